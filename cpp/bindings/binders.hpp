@@ -1,0 +1,10 @@
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+namespace exactseg::bindings {
+
+void bind_series(pybind11::module_ &module);
+void bind_posterior(pybind11::module_ &module);
+
+} // namespace exactseg::bindings

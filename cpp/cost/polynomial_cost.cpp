@@ -1,0 +1,31 @@
+#include "cost/polynomial_cost.hpp"
+
+#include <utility>
+
+#include "cost/even_scanner.hpp"
+#include "cost/givens_scanner.hpp"
+
+namespace exactseg {
+
+PolynomialCost::PolynomialCost(Sites sites, Index degree, Index min_size, Gains gains)
+    : sites_(std::move(sites)), degree_(degree), min_size_(min_size), gains_(std::move(gains)) {}
+
+PolynomialCost::PolynomialCost(const Series &series)
+    : PolynomialCost(Sites(series), series.degree, series.min_size, nullptr) {
+  if (sites_.is_even) {
+    gains_ = std::make_shared<const std::vector<double>>(even_gains(degree_, sites_.stride));
+  }
+}
+
+PolynomialCost PolynomialCost::mirrored() const {
+  return {sites_.reversed(), degree_, min_size_, gains_};
+}
+
+std::unique_ptr<FitScanner> PolynomialCost::fit_scanner(bool with_leverage) const {
+  if (gains_ && !with_leverage) {
+    return even_scanner(sites_, degree_, *gains_);
+  }
+  return givens_scanner(sites_, degree_);
+}
+
+} // namespace exactseg

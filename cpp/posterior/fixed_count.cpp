@@ -1,0 +1,142 @@
+#include "posterior/fixed_count.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+
+#include "prior/mixture.hpp"
+#include "recursion/forward.hpp"
+#include "recursion/viterbi.hpp"
+
+namespace exactseg {
+namespace {
+
+constexpr Index kMaxStates = 250'000'000;
+constexpr double kBoundLoss = 0.01;
+// With so few blocks, all layers cost less than the passes that would bound them.
+constexpr Index kFewBlocks = 4;
+
+ForwardTable one_tilt_pass(const BlockCost &cost, double log_tilt, Monitor &monitor) {
+  monitor.expect(1.0);
+  return forward_pass(cost, std::vector<double>(kLaneMultiple, log_tilt), kBoundLoss, monitor);
+}
+
+// Entry t bounds the log weight, under the tilt, of the partitions of the last t sites.
+std::vector<double> tilted_bounds(const BlockCost &mirrored, Combine combine, double log_tilt,
+                                  Monitor &monitor) {
+  if (combine == Combine::max) {
+    monitor.expect(1.0);
+    return std::move(viterbi_pass(mirrored, {log_tilt}, mirrored.size(), monitor).score[0]);
+  }
+  const ForwardTable table = one_tilt_pass(mirrored, log_tilt, monitor);
+  std::vector<double> bounds(table.size + 1);
+  for (Index t = 0; t <= table.size; ++t) {
+    bounds[t] = table.log_value(t, 0) + table.loss;
+  }
+  return bounds;
+}
+
+// `loss` is left in units of the threshold.
+FixedCount run_layers(const BlockCost &cost, Index blocks, Combine combine,
+                      const LayerPruning &pruning, Monitor &monitor) {
+  LayerRecursion recursion(cost, combine, pruning, monitor);
+  FixedCount result{{Layer{}}, {}, {}};
+  Index states = 0;
+  monitor.expect(1.0);
+  for (Index b = 1; b <= blocks; ++b) {
+    const Index last = cost.size() - ((blocks - b) * cost.min_size());
+    result.layers.push_back(recursion.next(result.layers.back(), b, b == blocks ? last : 0, last));
+    states += length(result.layers.back().values);
+    if (states > kMaxStates) {
+      throw std::length_error("Conditioning on this number of blocks needs over 8 GB. Choose one "
+                              "nearer to the MAP's, raise tol, or fit the series in parts.");
+    }
+    monitor.advance(1.0 / static_cast<double>(blocks));
+  }
+  result.oldest_patch = recursion.oldest_patch();
+  result.total = result.layers.back().at(cost.size());
+  result.loss = recursion.dropped();
+  return result;
+}
+
+} // namespace
+
+double tightest_log_tilt(const BlockCost &cost, const CountPrior &prior, Index blocks,
+                         Monitor &monitor) {
+  const auto k = static_cast<double>(blocks);
+  double middle = prior.log_tilt(prior.tangent(k));
+  if (blocks <= kFewBlocks) {
+    return middle;
+  }
+  const auto bound = [&](double log_tilt) {
+    return one_tilt_pass(cost, log_tilt, monitor).log_value(cost.size(), 0) - (k * log_tilt);
+  };
+  // The bound is convex: go downhill in growing steps, then shrink them until little is left.
+  constexpr double kCloseEnough = 5.0;
+  double at_middle = bound(middle);
+  double step = 1.0;
+  double direction = 1.0;
+  for (bool is_enclosed = false; step > 1e-6;) {
+    const double ahead = bound(middle + (direction * step));
+    if (ahead < at_middle - 1.0) {
+      middle += direction * step;
+      at_middle = ahead;
+      step *= is_enclosed ? 0.5 : 2.0;
+      continue;
+    }
+    const double behind = bound(middle - (direction * step));
+    if (behind < at_middle - 1.0) {
+      direction = -direction;
+      middle += direction * step;
+      at_middle = behind;
+    } else if (std::max(ahead, behind) < at_middle + kCloseEnough) {
+      break;
+    } else {
+      is_enclosed = true;
+    }
+    step *= is_enclosed ? 0.5 : 2.0;
+  }
+  return middle;
+}
+
+FixedCount fixed_count_pass(const TwoWayCost &cost, Index blocks, Combine combine, double log_tilt,
+                            double loss_budget, Monitor &monitor) {
+  const Index size = cost.forward->size();
+  const auto k = static_cast<double>(blocks);
+  const bool is_max = combine == Combine::max;
+  const double row_share = is_max ? 1.0 : loss_budget / (4.0 * k);
+  const double row_loss = is_max ? 0.0 : std::expm1(k * row_share);
+  LayerPruning pruning{{}, -kInfinity, std::log(row_share)};
+  if (blocks <= kFewBlocks || row_share == 0.0) {
+    FixedCount result = run_layers(*cost.forward, blocks, combine, pruning, monitor);
+    require_possible(result.total.rounded);
+    result.loss = row_loss;
+    return result;
+  }
+
+  const std::vector<double> bounds = tilted_bounds(*cost.mirrored, combine, log_tilt, monitor);
+  require_possible(bounds[size]);
+  pruning.log_rest = [&](Index t, Index used) {
+    return bounds[size - t] - (static_cast<double>(blocks - used) * log_tilt);
+  };
+  const double highest = pruning.log_rest(0, 0);
+  // The threshold is safe this far below the total, but the total is known only afterwards.
+  const double margin =
+      1.0 + (1e-12 * (std::abs(highest) + std::abs(bounds[size]))) +
+      (is_max ? 0.0 : std::log(static_cast<double>(size + 1)) - std::log(row_share));
+  for (double gap = 10.0;;) {
+    pruning.log_threshold = highest - gap - margin;
+    FixedCount result = run_layers(*cost.forward, blocks, combine, pruning, monitor);
+    const double shortfall = highest - result.total.rounded;
+    if (shortfall <= gap) {
+      const double dropped = result.loss * std::exp(pruning.log_threshold - result.total.rounded);
+      result.loss = is_max ? 0.0 : row_loss + (dropped * (1.0 + row_loss));
+      return result;
+    }
+    require_possible(highest - gap);
+    gap = std::min(4.0 * gap, shortfall + 1.0);
+  }
+}
+
+} // namespace exactseg

@@ -1,0 +1,26 @@
+// The layers of all partitions into exactly k blocks, pruned relative to their own total.
+#pragma once
+
+#include <vector>
+
+#include "prior/count_prior.hpp"
+#include "recursion/count_layers.hpp"
+
+namespace exactseg {
+
+struct FixedCount {
+  std::vector<Layer> layers; // 0 .. k
+  std::vector<Index> oldest_patch;
+  LogValue total;
+  double loss = 0.0; // the dropped weight over the kept; 0 for the best partition
+};
+
+// The tilt x at which G(x) / x^k, a bound on the weight of k blocks, is nearly least.
+double tightest_log_tilt(const BlockCost &cost, const CountPrior &prior, Index blocks,
+                         Monitor &monitor);
+
+// Any tilt gives the same result within the budget; a tight one gives it sooner.
+FixedCount fixed_count_pass(const TwoWayCost &cost, Index blocks, Combine combine, double log_tilt,
+                            double loss_budget, Monitor &monitor);
+
+} // namespace exactseg

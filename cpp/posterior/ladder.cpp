@@ -1,0 +1,51 @@
+#include "posterior/ladder.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "recursion/viterbi.hpp"
+
+namespace exactseg {
+
+double guess_block_count(const TwoWayCost &cost, const CountPrior &prior, Monitor &monitor) {
+  constexpr Index kParts = 32;
+  constexpr double kGenerousLogOdds = -3.0;
+  const Index sample = prior.size() / kParts;
+  if (sample < std::max<Index>(100, 2 * cost.forward->min_size())) {
+    return 1.0 + (std::sqrt(static_cast<double>(prior.max_blocks())) / 4.0);
+  }
+  std::array<Index, 2> changes{};
+  monitor.expect(2.0);
+  monitor.run(2, [&](Index side) {
+    const BlockCost &part = side == 0 ? *cost.forward : *cost.mirrored;
+    const ViterbiTable table =
+        viterbi_pass(part, {prior.log_tilt(kGenerousLogOdds)}, sample, monitor);
+    if (table.score[0][sample] > kLowestScore) {
+      changes[side] = length(best_partitions(part, table, monitor).changepoints);
+    }
+  });
+  monitor.restart();
+  const double guess = (static_cast<double>(changes[0] + changes[1]) + 0.5) * kParts / 2.0;
+  return std::min(guess, static_cast<double>(prior.max_blocks()));
+}
+
+std::vector<double> first_ladder(const CountPrior &prior, double guess, Index rungs) {
+  const double centre = prior.tangent(std::min(guess, static_cast<double>(prior.size())));
+  const double reach = std::max(-centre, 3.0);
+  std::vector<double> log_odds{centre - kDescent};
+  for (Index rung = 0; rung + 1 < rungs; ++rung) {
+    const double step = static_cast<double>(rung) / static_cast<double>(rungs - 2);
+    log_odds.push_back(centre + (reach * step * (1.0 + step) / 2.0));
+  }
+  return log_odds;
+}
+
+std::vector<double> log_tilts(const CountPrior &prior, const std::vector<double> &log_odds) {
+  std::vector<double> result(log_odds.size());
+  std::transform(log_odds.begin(), log_odds.end(), result.begin(),
+                 [&](double value) { return prior.log_tilt(value); });
+  return result;
+}
+
+} // namespace exactseg

@@ -1,0 +1,24 @@
+// Where the two searches over tilts look first, and how fast they may go down.
+// Low tilts overlook weak changes and so prune little; they are tried only when needed.
+#pragma once
+
+#include <vector>
+
+#include "cost/block_cost.hpp"
+#include "prior/count_prior.hpp"
+#include "support/monitor.hpp"
+
+namespace exactseg {
+
+// The log odds this far below a mode's tangent rule out all smaller counts, if its changes hold.
+constexpr double kDescent = 1.5;
+
+// A cheap guess from both ends of the series. It affects the speed alone.
+double guess_block_count(const TwoWayCost &cost, const CountPrior &prior, Monitor &monitor);
+
+// Increasing log odds: close together around the guess, then wider up to even odds.
+std::vector<double> first_ladder(const CountPrior &prior, double guess, Index rungs);
+
+std::vector<double> log_tilts(const CountPrior &prior, const std::vector<double> &log_odds);
+
+} // namespace exactseg

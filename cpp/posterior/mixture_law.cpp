@@ -1,0 +1,226 @@
+#include "posterior/mixture_law.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "posterior/ladder.hpp"
+#include "posterior/map_search.hpp"
+#include "posterior/tilt_scan.hpp"
+#include "recursion/count_layers.hpp"
+#include "recursion/forward.hpp"
+#include "recursion/lane_product.hpp"
+#include "recursion/walk_back.hpp"
+
+namespace exactseg {
+namespace {
+
+// Shares of tol.
+constexpr double kMixtureShare = 0.25;
+constexpr double kPassShare = 0.125;
+constexpr double kCountShare = 0.01; // set aside for count_probabilities, which runs later
+
+double log_sum(const std::vector<double> &logs) {
+  const double largest = *std::max_element(logs.begin(), logs.end());
+  if (largest == -kInfinity) {
+    return largest;
+  }
+  return largest +
+         std::log(std::accumulate(logs.begin(), logs.end(), 0.0, [&](double sum, double x) {
+           return sum + std::exp(x - largest);
+         }));
+}
+
+// P(s, t) = sum_j P(lane j) F_j(s) tilt_j exp(-cost(s, t)) B_j(t) / F_j(n)
+class MixtureWeigher final : public BlockWeigher {
+public:
+  MixtureWeigher(const ForwardTable &forward, const ForwardTable &backward,
+                 const std::vector<double> &lane_probability)
+      : forward_(forward), backward_(backward), lane_probability_(lane_probability),
+        closing_(forward.lanes), scaled_(forward.lanes) {}
+
+  void begin(Index tile) override {
+    tile_ = tile;
+    const Index size = forward_.size;
+    TileValues log_shared;
+    log_shared.fill(-kInfinity);
+    end_score_.fill(kInfinity);
+    for (Index end = 0; end < std::min(kTile, size - (tile * kTile)); ++end) {
+      const Index t = first_end(tile) + end;
+      // The lower score is within a factor of 2 of the total where it matters: no rounding.
+      const auto [lower, higher] = std::minmax(forward_.score[t], backward_.score[size - t]);
+      if (lower > -kInfinity) {
+        log_shared[end] = (lower - forward_.score[size]) + higher;
+        end_score_[end] = forward_.score[t];
+      }
+    }
+    for (Index lane = 0; lane < forward_.lanes; ++lane) {
+      TileValues mantissa;
+      TileValues exponent;
+      const Index base = forward_.exponent(tile * kTile)[lane] - forward_.exponent(size)[lane];
+      for (Index end = 0; end < kTile; ++end) {
+        const Index rest = std::max<Index>(size - first_end(tile) - end, 0);
+        mantissa[end] = backward_.mantissa(rest)[lane];
+        exponent[end] = static_cast<double>(base + backward_.exponent(rest)[lane]);
+      }
+      const double log_factor = std::log(lane_probability_[lane] * forward_.tilt_ratio[lane]) -
+                                std::log(forward_.mantissa(size)[lane]);
+      const Row log_closing = multiply_add(exponent, kLog2, log_shared) + log_factor;
+      (exponential(smaller(log_closing, kLargestExponent)) * mantissa).store(closing_[lane]);
+    }
+  }
+
+  void weigh(Index patch, const Patch &cost, Patch &probability) override {
+    const Index lanes = forward_.lanes;
+    const Index first = patch * kTile;
+    for (Index lane = 0; lane < lanes; ++lane) {
+      const Index shift = forward_.exponent(first)[lane] - forward_.exponent(tile_ * kTile)[lane];
+      (power_of_two(shift) * Row(closing_[lane])).store(scaled_[lane]);
+    }
+    sum_over_lanes(forward_.mantissa(first), lanes, scaled_.data(), probability);
+    const Row end_score = end_score_;
+    for (Index start = 0; start < kTile; ++start) {
+      const Row exponent =
+          ((forward_.score[first + start] - end_score) - forward_.penalty) - cost[start];
+      (exponential(exponent) * probability[start]).store(probability[start]);
+    }
+  }
+
+private:
+  TileValues end_score_{};
+  const ForwardTable &forward_;
+  const ForwardTable &backward_;
+  const std::vector<double> &lane_probability_;
+  std::vector<TileValues> closing_; // per lane, all factors that depend on the end alone
+  std::vector<TileValues> scaled_;
+  Index tile_ = 0;
+};
+
+class MixtureLaw final : public BlockLaw {
+public:
+  MixtureLaw(TwoWayCost cost, const CountPrior &prior, double tol, Monitor &monitor)
+      : cost_(std::move(cost)), prior_(prior), tol_(tol) {
+    const double guess = guess_block_count(cost_, prior, monitor);
+    monitor.expect(2.0);
+    monitor.run(2, [&](Index task) {
+      if (task == 0) {
+        mixture_ = scan_tilts(*cost_.forward, prior, guess, kMixtureShare * tol, monitor);
+      } else {
+        map_ = find_map(*cost_.forward, prior, guess, monitor);
+      }
+    });
+    log_tilts_ = log_tilts(prior, mixture_.log_odds);
+    monitor.run(2, [&](Index task) {
+      (task == 0 ? forward_ : backward_) = forward_pass(
+          task == 0 ? *cost_.forward : *cost_.mirrored, log_tilts_, kPassShare * tol, monitor);
+    });
+    weigh_lanes();
+  }
+
+  [[nodiscard]] double log_normalizer() const override { return log_normalizer_; }
+  [[nodiscard]] double error_bound() const override {
+    return mixture_.error + std::expm1((2.0 * forward_.loss) + backward_.loss) +
+           (kCountShare * tol_);
+  }
+  [[nodiscard]] const std::vector<Index> &map_changepoints() const override { return map_; }
+  [[nodiscard]] const std::vector<Index> &oldest_patch() const override {
+    return forward_.oldest_patch;
+  }
+  [[nodiscard]] std::unique_ptr<BlockWeigher> weigher() const override {
+    return std::make_unique<MixtureWeigher>(forward_, backward_, lane_probability_);
+  }
+
+  [[nodiscard]] Partitions sample(Index count, std::uint64_t seed,
+                                  Monitor &monitor) const override {
+    Random random(seed);
+    std::vector<double> cumulative(lane_probability_.size());
+    std::partial_sum(lane_probability_.begin(), lane_probability_.end(), cumulative.begin());
+    Walk walk{forward_.size, forward_.oldest_patch, std::vector<Index>(count), 0, {}};
+    for (Index &lane : walk.lanes) {
+      lane = draw_index(cumulative.data(), length(cumulative), random);
+    }
+    walk.log_prefix = [&](Index lane, Index end, Index first, Index starts, double *out) {
+      for (Index i = 0; i < starts; ++i) {
+        out[i] = (forward_.score[first + i] - forward_.score[end]) +
+                 forward_.log_excess(first + i, lane);
+      }
+    };
+    return walk_back(*cost_.forward, walk, &random, monitor);
+  }
+
+  [[nodiscard]] std::vector<double> count_probabilities(Monitor &monitor) const override {
+    const Index size = forward_.size;
+    const auto layers = static_cast<double>(prior_.max_blocks());
+    // A layer drops at most size + 1 groups of paths, and cuts each path's row once.
+    const double log_share = std::log(kCountShare * tol_ / (4.0 * layers));
+    LayerRecursion recursion(*cost_.forward, Combine::sum,
+                             {[&](Index t, Index blocks) { return log_rest(t, blocks); },
+                              log_normalizer_ + log_share - std::log(static_cast<double>(size + 1)),
+                              log_share},
+                             monitor);
+    std::vector<double> probability(size + 1);
+    const auto expected_layers = static_cast<double>(map_.size() + 20);
+    monitor.expect(1.0);
+    Layer layer;
+    for (Index blocks = 1; blocks <= prior_.max_blocks() && !layer.values.empty(); ++blocks) {
+      layer = recursion.next(layer, blocks, 0, size);
+      const LogValue total = layer.at(size);
+      probability[blocks] = std::exp((total.rounded - log_normalizer_) + total.correction +
+                                     prior_.log_weight(blocks));
+      monitor.advance(1.0 / expected_layers);
+    }
+    const double total = std::accumulate(probability.begin(), probability.end(), 0.0);
+    for (double &entry : probability) {
+      entry /= total;
+    }
+    return probability;
+  }
+
+private:
+  // Z = prior(centre) * sum_j share_j F_j(n) / tilt_j^centre
+  void weigh_lanes() {
+    const auto centre = static_cast<double>(mixture_.centre);
+    std::vector<double> log_mass(forward_.lanes);
+    for (Index lane = 0; lane < forward_.lanes; ++lane) {
+      log_mass[lane] = mixture_.log_share[lane] + (forward_.log_excess(forward_.size, lane) -
+                                                   (centre * std::log(forward_.tilt_ratio[lane])));
+    }
+    const double log_total = log_sum(log_mass);
+    for (const double value : log_mass) {
+      lane_probability_.push_back(std::exp(value - log_total));
+    }
+    log_normalizer_ = prior_.log_weight(mixture_.centre) + (centre * forward_.penalty) +
+                      forward_.score[forward_.size] + log_total;
+  }
+
+  // The weight of all ways to go on from t after that many blocks.
+  [[nodiscard]] double log_rest(Index t, Index blocks) const {
+    std::vector<double> terms(forward_.lanes);
+    for (Index lane = 0; lane < forward_.lanes; ++lane) {
+      terms[lane] = mixture_.log_share[lane] + backward_.log_value(forward_.size - t, lane) +
+                    (static_cast<double>(blocks - mixture_.centre) * log_tilts_[lane]);
+    }
+    return prior_.log_weight(mixture_.centre) + log_sum(terms);
+  }
+
+  TwoWayCost cost_;
+  const CountPrior &prior_;
+  double tol_;
+  Mixture mixture_;
+  std::vector<double> log_tilts_;
+  std::vector<Index> map_;
+  ForwardTable forward_;
+  ForwardTable backward_; // B_j(t) is its value at n - t
+  std::vector<double> lane_probability_;
+  double log_normalizer_ = 0.0;
+};
+
+} // namespace
+
+std::unique_ptr<BlockLaw> mixture_law(const TwoWayCost &cost, const CountPrior &prior, double tol,
+                                      Monitor &monitor) {
+  return std::make_unique<MixtureLaw>(cost, prior, tol, monitor);
+}
+
+} // namespace exactseg

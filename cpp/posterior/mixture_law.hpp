@@ -1,0 +1,15 @@
+// The posterior under the paper's prior, from a forward and a backward pass over its mixture.
+#pragma once
+
+#include <memory>
+
+#include "cost/block_cost.hpp"
+#include "posterior/block_law.hpp"
+#include "prior/count_prior.hpp"
+
+namespace exactseg {
+
+std::unique_ptr<BlockLaw> mixture_law(const TwoWayCost &cost, const CountPrior &prior, double tol,
+                                      Monitor &monitor);
+
+} // namespace exactseg

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "cost/block_cost.hpp"
+#include "prior/mixture.hpp"
+
+namespace exactseg {
+
+// Finds out which numbers of blocks can carry mass, and returns a mixture that is accurate there.
+// Its error, which is within the budget, bounds the total variation that it causes.
+Mixture scan_tilts(const BlockCost &cost, const CountPrior &prior, double guess, double budget,
+                   Monitor &monitor);
+
+} // namespace exactseg

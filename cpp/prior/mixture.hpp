@@ -1,0 +1,35 @@
+// The prior as a mixture of product priors:
+//   1 / C(n - 1, b - 1) = n * integral of p^(b - 1) (1 - p)^(n - b) dp.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "prior/count_prior.hpp"
+#include "support/monitor.hpp"
+
+namespace exactseg {
+
+// Tilts run side by side in groups of this many.
+constexpr Index kLaneMultiple = 4;
+
+// An upper bound on the posterior probability of one number of blocks.
+struct CountBound {
+  Index blocks;
+  double log_bound;
+};
+
+// prior(b) is replaced by prior(centre) * sum_j exp(log_share[j] + (b - centre) * log_tilt_j).
+struct Mixture {
+  Index centre = 1;
+  std::vector<double> log_odds; // increasing
+  std::vector<double> log_share;
+  double error = 0.0; // sum over b of bound(b) * the relative error of the replacement
+};
+
+// The smallest mixture of at most max_nodes whose error is within the budget, if there is one.
+// `counts` is in increasing order.
+std::optional<Mixture> fit_mixture(const CountPrior &prior, const std::vector<CountBound> &counts,
+                                   double budget, Index max_nodes, Monitor &monitor);
+
+} // namespace exactseg

@@ -1,0 +1,99 @@
+#include "recursion/count_layers.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace exactseg {
+
+LayerRecursion::LayerRecursion(const BlockCost &cost, Combine combine, LayerPruning pruning,
+                               Monitor &monitor)
+    : scan_(cost, monitor), min_size_(cost.min_size()), combine_(combine),
+      pruning_(std::move(pruning)), oldest_patch_(tile_count(cost.size())) {
+  std::iota(oldest_patch_.begin(), oldest_patch_.end(), 0);
+}
+
+Layer LayerRecursion::next(const Layer &previous, Index blocks, Index first, Index last) {
+  Layer layer{std::max(first, previous.first + min_size_), {}};
+  bool is_bounded = false;
+  while (layer.last() < last && !previous.values.empty()) {
+    append_tile(previous, tile_of_end(layer.last() + 1), last, layer);
+    // A last block that runs on well past t weighs no more than the two that a split at t gives.
+    const Index t = layer.last();
+    if (!is_bounded && t >= previous.last() + min_size_ && t + min_size_ <= last &&
+        drop_if_negligible(layer, t, blocks - 1)) {
+      is_bounded = true;
+      last = t + min_size_ - 1;
+    }
+  }
+  while (!layer.values.empty() && drop_if_negligible(layer, layer.last(), blocks)) {
+    layer.values.pop_back();
+  }
+  Index kept = layer.first;
+  while (kept <= layer.last() && drop_if_negligible(layer, kept, blocks)) {
+    ++kept;
+  }
+  return {kept, {layer.values.begin() + (kept - layer.first), layer.values.end()}};
+}
+
+bool LayerRecursion::drop_if_negligible(const Layer &layer, Index t, Index blocks) {
+  const double value = layer.at(t).rounded;
+  if (value == -kInfinity) {
+    return true;
+  }
+  if (pruning_.log_threshold == -kInfinity) {
+    return false;
+  }
+  const double margin = value + pruning_.log_rest(t, blocks) - pruning_.log_threshold;
+  if (margin < 0.0) {
+    dropped_ += std::exp(margin);
+  }
+  return margin < 0.0;
+}
+
+void LayerRecursion::append_tile(const Layer &previous, Index tile, Index last, Layer &layer) {
+  best_.fill(kLowestScore);
+  sum_.fill(0.0);
+  scan_.begin(tile, previous.first / kTile);
+  while (scan_.next(cost_)) {
+    if (scan_.first_start() > previous.last()) {
+      continue;
+    }
+    add_patch(previous);
+    // All that is older than the witness s adds at most F_b(s) exp(-cost(s, t)) to F_b(t).
+    if (scan_.can_cut() && scan_.witness() >= layer.first && pruning_.log_row_share > -kInfinity &&
+        scan_.witness_is_below(layer.at(scan_.witness()).rounded - pruning_.log_row_share, cost_,
+                               best_)) {
+      scan_.cut();
+    }
+  }
+  oldest_patch_[tile] = std::min(oldest_patch_[tile], scan_.patch());
+  for (Index t = layer.last() + 1; t <= std::min(last, (tile + 1) * kTile); ++t) {
+    const Index end = t - first_end(tile);
+    const bool is_possible = best_[end] > kLowestScore;
+    const double log_sum = is_possible && combine_ == Combine::sum ? std::log(sum_[end]) : 0.0;
+    layer.values.push_back(is_possible ? exact_sum(best_[end], log_sum) : LogValue{});
+  }
+}
+
+void LayerRecursion::add_patch(const Layer &previous) {
+  TileValues score;
+  TileValues correction;
+  for (Index start = 0; start < kTile; ++start) {
+    const LogValue value = previous.at(scan_.first_start() + start);
+    score[start] = value.rounded;
+    correction[start] = value.correction;
+  }
+  const Row best = best_of_patch(score.data(), cost_, best_);
+  if (combine_ == Combine::sum) {
+    Row sum = exponential(best_ - best) * sum_;
+    for (Index start = 0; start < kTile; ++start) {
+      sum = sum + exponential(((score[start] - best) - cost_[start]) + correction[start]);
+    }
+    sum.store(sum_);
+  }
+  best.store(best_);
+}
+
+} // namespace exactseg

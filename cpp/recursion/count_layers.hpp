@@ -1,0 +1,75 @@
+// The forward recursion with the number of blocks in the state:
+//   F_b(t) = sum (or max) over s of F_(b-1)(s) exp(-cost(s, t)).
+// It works in logarithms, so a count keeps its relative accuracy however unlikely it is.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "recursion/tile_scan.hpp"
+
+namespace exactseg {
+
+// A logarithm as a rounded part and its small correction.
+struct LogValue {
+  double rounded = -kInfinity;
+  double correction = 0.0;
+};
+
+// Knuth's two-sum. Needs finite arguments.
+inline LogValue exact_sum(double a, double b) {
+  const double sum = a + b;
+  const double from_b = sum - a;
+  return {sum, (a - (sum - from_b)) + (b - from_b)};
+}
+
+// log F_b(t) for one b, over the range of t that matters.
+struct Layer {
+  Index first = 0;
+  std::vector<LogValue> values{{0.0, 0.0}};
+
+  [[nodiscard]] Index last() const { return first + length(values) - 1; }
+  [[nodiscard]] LogValue at(Index t) const {
+    return t >= first && t <= last() ? values[t - first] : LogValue{};
+  }
+};
+
+enum class Combine : std::uint8_t { sum, max };
+
+struct LayerPruning {
+  // Bounds the log weight of all ways to go on from t after that many blocks.
+  std::function<double(Index t, Index blocks)> log_rest;
+  double log_threshold = -kInfinity; // whole paths below this may be dropped
+  double log_row_share = -kInfinity; // and old starts that add less than this share to a state
+};
+
+class LayerRecursion {
+public:
+  LayerRecursion(const BlockCost &cost, Combine combine, LayerPruning pruning, Monitor &monitor);
+
+  // The layer for `blocks`, within first .. last. It is empty when nothing matters there.
+  Layer next(const Layer &previous, Index blocks, Index first, Index last);
+
+  // The weight of the dropped paths, in units of the threshold.
+  [[nodiscard]] double dropped() const { return dropped_; }
+  // Per tile, the oldest patch that any layer visited.
+  [[nodiscard]] const std::vector<Index> &oldest_patch() const { return oldest_patch_; }
+
+private:
+  void append_tile(const Layer &previous, Index tile, Index last, Layer &layer);
+  void add_patch(const Layer &previous);
+  bool drop_if_negligible(const Layer &layer, Index t, Index blocks);
+
+  Patch cost_{};
+  TileValues best_{};
+  TileValues sum_{};
+  TileScan scan_;
+  Index min_size_;
+  Combine combine_;
+  LayerPruning pruning_;
+  double dropped_ = 0.0;
+  std::vector<Index> oldest_patch_;
+};
+
+} // namespace exactseg

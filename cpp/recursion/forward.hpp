@@ -1,0 +1,41 @@
+// F_j(t) = tilt_j * sum_s F_j(s) exp(-cost(s, t)), with F_j(0) = 1, for several tilts at once.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "cost/block_cost.hpp"
+#include "support/monitor.hpp"
+
+namespace exactseg {
+
+// F_j(t) = exp(score[t]) * mantissa(t)[j] * 2^exponent(t)[j].
+// The score is the best partition's log weight under the lowest tilt. All lanes share it, so a
+// pair needs one exponential. Differences of nearby scores are exact, however large they grow.
+struct ForwardTable {
+  Index size = 0;
+  Index lanes = 0;
+  double penalty = 0.0;           // -log of the lowest tilt
+  std::vector<double> tilt_ratio; // each tilt over the lowest
+  std::vector<double> score;      // -inf where no partition ends
+  std::vector<double> mantissas;
+  std::vector<Index> exponents;    // one set per kTile positions
+  std::vector<Index> oldest_patch; // per tile; older starts were pruned
+  double loss = 0.0;               // pruning lowered no log F_j(t) by more than this
+  Index pairs = 0;                 // of start and end that were visited
+
+  [[nodiscard]] const double *mantissa(Index t) const { return &mantissas[t * lanes]; }
+  [[nodiscard]] const Index *exponent(Index t) const { return &exponents[t / kTile * lanes]; }
+  // log F_j(t) - score[t]
+  [[nodiscard]] double log_excess(Index t, Index lane) const;
+  [[nodiscard]] double log_value(Index t, Index lane) const {
+    return score[t] + log_excess(t, lane);
+  }
+};
+
+// log_tilts increase, span less than 38, and come in a multiple of kLaneMultiple.
+// The table's loss stays within the budget; a budget of 0 prunes nothing.
+ForwardTable forward_pass(const BlockCost &cost, const std::vector<double> &log_tilts,
+                          double loss_budget, Monitor &monitor);
+
+} // namespace exactseg

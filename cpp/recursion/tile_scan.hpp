@@ -1,0 +1,123 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <stdexcept>
+
+#include "cost/block_cost.hpp"
+#include "support/exponential.hpp"
+#include "support/monitor.hpp"
+
+namespace exactseg {
+
+constexpr Index kPatchesPerCheck = 64; // between two looks for an interrupt
+
+inline void forbid_short_blocks(Index tile, Index patch, Index min_size, Patch &cost) {
+  // The block at [start][end] has the length corner + end - start.
+  const Index corner = first_end(tile) - (patch * kTile);
+  for (Index start = std::max<Index>(0, corner - min_size + 1); start < kTile; ++start) {
+    std::fill_n(cost[start].begin(), std::min(kTile, min_size - corner + start), kInfinity);
+  }
+}
+
+// max over a patch's starts of score[start] - cost, and of `best`.
+EXACTSEG_INLINE Row best_of_patch(const double *score, const Patch &cost, Row best) {
+  Row other = best; // two chains hide the latency
+  for (Index start = 0; start < kTile; start += 2) {
+    best = larger(best, Row(score[start]) - cost[start]);
+    other = larger(other, Row(score[start + 1]) - cost[start + 1]);
+  }
+  return larger(best, other);
+}
+
+// Completes score(t) = max_s [score(s) - cost(s, t)] - penalty over a diagonal patch, given the
+// best of the older starts. `score` points at the tile's first start.
+inline void finish_scores(const Patch &cost, Row best, double penalty, double *score) {
+  for (Index start = 0; start < kTile; ++start) {
+    TileValues values;
+    best = larger(best, Row(score[start]) - cost[start]);
+    best.store(values);
+    score[start + 1] = values[start] > kLowestScore ? values[start] - penalty : -kInfinity;
+  }
+}
+
+inline void require_possible(double final_score) {
+  if (!(final_score > kLowestScore)) {
+    throw std::domain_error(
+        "sigma is too small for these data: every partition misses them by tens of millions of "
+        "sigma, which floating point cannot weigh. Raise sigma, lower min_size, or mark "
+        "placeholder values as missing.");
+  }
+}
+
+// Walks a tile's patches from the diagonal back, until they run out or the caller cuts them off.
+//
+// Since splitting never raises the cost, one start s, the witness, bounds all blocks that open at
+// or before s - min_size. The younger ones cannot be split at s, so they are still visited.
+class TileScan {
+public:
+  TileScan(const BlockCost &cost, Monitor &monitor)
+      : scanner_(cost.scanner()), monitor_(monitor), size_(cost.size()),
+        min_size_(cost.min_size()) {}
+
+  void begin(Index tile, Index oldest_patch = 0) {
+    tile_ = tile;
+    patch_ = tile + 1;
+    oldest_ = oldest_patch;
+    is_cut_ = false;
+  }
+
+  bool next(Patch &cost) {
+    if (patch_ <= oldest_) {
+      return false;
+    }
+    if (++scanned_ % kPatchesPerCheck == 0) {
+      monitor_.check();
+    }
+    scanner_->scan(tile_, --patch_, cost);
+    forbid_short_blocks(tile_, patch_, min_size_, cost);
+    return true;
+  }
+
+  [[nodiscard]] Index patch() const { return patch_; }
+  [[nodiscard]] Index first_start() const { return patch_ * kTile; }
+  // How many of the tile's ends lie within the series.
+  [[nodiscard]] Index ends() const { return std::min(kTile, size_ - (tile_ * kTile)); }
+
+  [[nodiscard]] Index witness_row() const { return (min_size_ - 1) % kTile; }
+  [[nodiscard]] Index witness() const { return first_start() + witness_row(); }
+  [[nodiscard]] Index oldest_if_cut() const { return patch_ - ((min_size_ - 1) / kTile); }
+  [[nodiscard]] bool can_cut() const {
+    return !is_cut_ && oldest_if_cut() > oldest_ && patch_ < tile_ &&
+           first_end(tile_) - witness() >= min_size_;
+  }
+  void cut() {
+    oldest_ = oldest_if_cut();
+    is_cut_ = true;
+  }
+
+  // Whether witness_score - cost(witness, t) <= limit(t) at every end t within the series.
+  [[nodiscard]] bool witness_is_below(double witness_score, const Patch &cost,
+                                      const TileValues &limit) const {
+    for (Index end = 0; end < ends(); ++end) {
+      if (witness_score - cost[witness_row()][end] > limit[end]) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+private:
+  [[maybe_unused]] SubnormalsFlushed flushed_;
+  std::unique_ptr<CostScanner> scanner_;
+  Monitor &monitor_;
+  Index size_;
+  Index min_size_;
+  Index tile_ = 0;
+  Index patch_ = 0;
+  Index oldest_ = 0;
+  Index scanned_ = 0;
+  bool is_cut_ = false;
+};
+
+} // namespace exactseg
