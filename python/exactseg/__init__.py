@@ -1,0 +1,24 @@
+"""Where a noisy series changes, and how sure you can be: the exact change-point posterior.
+
+A change point ``t`` means that ``y[t]`` opens a new block. Indices are 0-based and ranges are
+half-open.
+"""
+
+from exactseg import datasets
+from exactseg._draws import Draws
+from exactseg._extension import __version__, build_info
+from exactseg._fit import fit
+from exactseg._model import Model
+from exactseg._partition import Partition
+from exactseg._posterior import Posterior
+
+__all__ = [
+    "Draws",
+    "Model",
+    "Partition",
+    "Posterior",
+    "__version__",
+    "build_info",
+    "datasets",
+    "fit",
+]

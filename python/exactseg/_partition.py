@@ -1,0 +1,47 @@
+"""One partition of a series."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from exactseg._frozen import Frozen, lazy, read_only
+from exactseg._solution import Solution
+from exactseg._types import Floats, Indices
+
+
+class Partition(Frozen):
+    """The most probable partition, from `Posterior.map`."""
+
+    _solution: Solution
+
+    @lazy
+    def changepoints(self) -> Indices:
+        """The indices that open a new block, in increasing order."""
+        return read_only(self._solution.problem.data.site_index[self._solution.map_sites])
+
+    @property
+    def n_blocks(self) -> int:
+        """One more than the number of change points."""
+        return len(self.changepoints) + 1
+
+    @lazy
+    def log_prob(self) -> float:
+        """The log of its posterior probability."""
+        return self._solution.log_prob(self.changepoints)
+
+    @lazy
+    def fitted(self) -> Floats:
+        """Each block's least-squares polynomial, shaped like y."""
+        return self._solution.problem.data.shaped(read_only(self._solution.map_fits.fitted))
+
+    def _stored(self) -> dict[str, Any]:
+        return self._solution.stored()
+
+    def _restore(self, stored: dict[str, Any]) -> None:
+        self._set(_solution=Solution.restored(stored))
+
+    def __repr__(self) -> str:
+        shown = np.array2string(self.changepoints, separator=", ", threshold=12)
+        return f"Partition(changepoints={shown}, log_prob={self.log_prob:.4g})"

@@ -1,0 +1,221 @@
+"""The public face of a posterior. The work is done in the modules that it calls."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from exactseg._draws import Draws
+from exactseg._frozen import Frozen, lazy, read_only
+from exactseg._input.indices import read_changepoints, read_span
+from exactseg._input.scalars import check_integer, check_level, make_generator
+from exactseg._model import Model
+from exactseg._partition import Partition
+from exactseg._sampling import MAX_DRAWS, credible_band, sample
+from exactseg._solution import Solution
+from exactseg._types import Floats, Indices, Seed
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Posterior(Frozen):
+    """The exact posterior over partitions and signals, from `fit`.
+
+    It is immutable, pickles, and may be used from several threads. Costly results are computed on
+    first use. All but `credible_band`, `sample` and the band in `plot` are exact given `model`.
+    """
+
+    _solution: Solution
+
+    @property
+    def changepoint_prob(self) -> Floats:
+        """Entry t is the probability that `y[t]` opens a new block. Entry 0 is 0."""
+        return self._solution.changepoint_prob
+
+    @property
+    def n_blocks_prob(self) -> Floats:
+        """Entry b is the probability of b blocks; the length is n + 1."""
+        return self._solution.n_blocks_prob
+
+    @lazy
+    def map(self) -> Partition:
+        """The most probable partition."""
+        return Partition._create(_solution=self._solution)
+
+    @property
+    def mean(self) -> Floats:
+        """The signal's posterior mean, shaped like y."""
+        return self._solution.problem.data.shaped(self._solution.mean)
+
+    @property
+    def std(self) -> Floats:
+        """The signal's posterior standard deviation, shaped like y."""
+        return self._solution.problem.data.shaped(self._solution.std)
+
+    @property
+    def log_normalizer(self) -> float:
+        """The log of the sum of all partitions' weights."""
+        return self._solution.log_normalizer
+
+    @property
+    def error_bound(self) -> float:
+        """No probability is further than this from the truth, rounding aside. At most `tol`."""
+        return self._solution.error_bound
+
+    @property
+    def model(self) -> Model:
+        """The settings in force."""
+        return self._solution.problem.model
+
+    @property
+    def outliers(self) -> Indices:
+        """The indices that `outliers="drop"` treated as missing."""
+        return read_only(self._solution.problem.outliers)
+
+    def log_prob(self, changepoints: Any) -> float:
+        """The log probability of the partition with these change points.
+
+        It is `-inf` where a block is too short, or a change is at a missing point or within a tie.
+        """
+        points = self._solution.problem.data.points
+        return self._solution.log_prob(read_changepoints(changepoints, points))
+
+    def sample(self, size: int, *, rng: Seed = None) -> Draws:
+        """Independent exact draws; at most 10,000,000."""
+        size = check_integer("size", size, 1, MAX_DRAWS)
+        return sample(self._solution, size, make_generator(rng))
+
+    def prob_change_in(
+        self, start: Any, stop: Any, *, by: Literal["index", "x"] = "index"
+    ) -> float:
+        """The probability of at least one change t with `start <= t < stop`.
+
+        With `by="x"`, the range is `start <= x[t] < stop`. Dates and date strings always mean x.
+        """
+        solution = self._solution
+        return solution.prob_change_in(*read_span(solution.problem.data, start, stop, by))
+
+    def block_prob(self, start: Any, stop: Any, *, by: Literal["index", "x"] = "index") -> float:
+        """The probability that `y[start:stop]` is exactly one block. `by` is as above."""
+        first, last = read_span(self._solution.problem.data, start, stop, by)
+        if first == last:
+            raise ValueError(
+                f"The span from {start} to {stop} is empty. Include at least one point."
+            )
+        return self._solution.block_prob(first, last)
+
+    def given(self, *, n_blocks: int) -> Posterior:
+        """The posterior conditional on this number of blocks, however unlikely that is."""
+        solution = self._solution
+        problem = solution.problem
+        most = problem.data.sites // problem.model.min_size
+        note = ", the most that min_size and the observed positions allow"
+        n_blocks = check_integer("n_blocks", n_blocks, 1, most, note)
+        if solution.n_blocks not in (None, n_blocks):
+            raise ValueError(
+                f"This posterior is already given n_blocks={solution.n_blocks}. "
+                "Call given on the posterior that fit returned."
+            )
+        return Posterior._create(
+            _solution=Solution.solve(problem, solution.tol, n_blocks, solution.options)
+        )
+
+    def changes(self, level: float = 0.95) -> pd.DataFrame:
+        """A row per MAP change.
+
+        `changepoint` is its index, `x` its position and `prob` the probability of a change at just
+        that index. `[start, stop)` is the shortest window around it, inside its two blocks, whose
+        `prob_change_in` reaches `level`; where none does, it is all of that range. `window_prob` is
+        what it reaches, and `x_first` and `x_last` are its first and last positions.
+
+        `step` is the new block's fit minus the old one's, both at `x`. From degree 1 there is also
+        `slope_change`. Each has a `_std`, which is conditional on the MAP partition. With channels,
+        these columns begin with the channel's name.
+        """
+        from exactseg._views.tables import changes_table
+
+        return changes_table(self._solution, check_level(level))
+
+    def blocks(self) -> pd.DataFrame:
+        """A row per MAP block.
+
+        `[start, stop)` is its range, `x_first` and `x_last` its first and last observed positions,
+        `n_points` its observed points and `prob` its `block_prob`. `level`, `slope`, `quadratic`
+        and so on are its polynomial in `x - x_first`, in days where x holds times. Each has a
+        `_std`, which is conditional on the block.
+        """
+        from exactseg._views.tables import blocks_table
+
+        return blocks_table(self._solution)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per point: x and y under their own names, `mean`, `std`, the MAP's `fitted` and
+        `block`, and `changepoint_prob`."""
+        from exactseg._views.tables import points_table
+
+        return points_table(self._solution)
+
+    def credible_band(
+        self,
+        level: float = 0.95,
+        *,
+        simultaneous: bool = False,
+        rng: Seed = None,
+        draws: int | None = None,
+    ) -> tuple[Floats, Floats]:
+        """`(lower, upper)` for the signal, estimated from exact draws.
+
+        A pointwise band holds each value with probability `level`; a simultaneous one holds the
+        whole signal, in all channels. `draws` defaults to 2,000, or more for a level above 0.99.
+        """
+        return credible_band(
+            self._solution, check_level(level), simultaneous, make_generator(rng), draws
+        )
+
+    def summary(self) -> str:
+        """A short text: the model, how it was chosen, and the changes."""
+        from exactseg._views.text import summary
+
+        return summary(self._solution)
+
+    def plot(
+        self,
+        ax: Axes | Sequence[Axes] | None = None,
+        *,
+        level: float = 0.95,
+        rng: Seed = 0,
+    ) -> Figure:
+        """Draw the data, the mean, the pointwise band and the MAP changes with their windows, above
+        the change probabilities. Needs the extra `plot`.
+
+        `ax` is one axes per channel, and optionally one more for the probabilities.
+        """
+        from exactseg._views.plots import plot_posterior
+
+        return plot_posterior(self._solution, ax, check_level(level), make_generator(rng))
+
+    def plot_n_blocks(self, ax: Axes | None = None) -> Figure:
+        """Draw the distribution of the number of blocks. Needs the extra `plot`."""
+        from exactseg._views.plots import plot_n_blocks
+
+        return plot_n_blocks(self._solution, ax)
+
+    def _stored(self) -> dict[str, Any]:
+        return self._solution.stored()
+
+    def _restore(self, stored: dict[str, Any]) -> None:
+        self._set(_solution=Solution.restored(stored))
+
+    def __repr__(self) -> str:
+        from exactseg._views.text import one_line
+
+        return one_line(self._solution)
+
+    def _repr_html_(self) -> str:
+        from exactseg._views.text import html
+
+        return html(self._solution)

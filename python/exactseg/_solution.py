@@ -1,0 +1,155 @@
+"""The core's posterior for one problem, with its results in the user's points and units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from exactseg._extension import core
+from exactseg._frozen import lazy, read_only
+from exactseg._job import Job
+from exactseg._problem import BlockFits, Problem
+from exactseg._types import Floats, Indices
+
+_SOLVED = ("log_normalizer", "error_bound", "map_sites")
+_COSTLY = ("changepoint_prob", "n_blocks_prob", "mean", "std")
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    problem: Problem
+    tol: float
+    n_blocks: int | None  # the condition, if any
+    options: Job
+
+    @staticmethod
+    def solve(problem: Problem, tol: float, n_blocks: int | None, options: Job) -> Solution:
+        """Runs the passes now, so that their errors arise here."""
+        solution = Solution(problem, tol, n_blocks, options)
+        for name in _SOLVED:
+            getattr(solution, name)
+        return solution
+
+    def job(self) -> Job:
+        return self.options.again(self.problem.data.points)
+
+    @lazy
+    def tables(self) -> core.Posterior:
+        problem = self.problem
+        with self.job() as job:
+            return core.Posterior(
+                problem.series, problem.log_block_factor, self.tol, self.n_blocks or 0, job
+            )
+
+    @lazy
+    def marginals(self) -> core.Marginals:
+        with self.job() as job:
+            return self.tables.marginals(job)
+
+    @lazy
+    def log_normalizer(self) -> float:
+        return self.tables.log_normalizer + self.problem.log_first_block_refund
+
+    @lazy
+    def error_bound(self) -> float:
+        return self.tables.error_bound
+
+    @lazy
+    def map_sites(self) -> Indices:
+        return read_only(self.tables.map)
+
+    @lazy
+    def map_fits(self) -> BlockFits:
+        with self.job() as job:
+            return self.problem.fit_blocks(self.map_sites, job)
+
+    @lazy
+    def changepoint_prob(self) -> Floats:
+        data = self.problem.data
+        probability = np.zeros(data.points)
+        probability[data.site_index] = self.marginals.changepoint
+        return read_only(probability)
+
+    @lazy
+    def n_blocks_prob(self) -> Floats:
+        with self.job() as job:
+            by_sites = self.tables.count_probabilities(job)
+        data = self.problem.data
+        return read_only(np.pad(by_sites, (0, data.points - data.sites)))
+
+    @lazy
+    def mean(self) -> Floats:
+        return read_only(self.problem.unscaled(self.marginals.mean))
+
+    @lazy
+    def std(self) -> Floats:
+        problem = self.problem
+        marginals = self.marginals
+        with self.job() as job:
+            variance = self.tables.variance(marginals, problem.spread, job)
+        return read_only(np.sqrt(variance).reshape(problem.data.channels, -1).T * problem.scale)
+
+    def log_probs(self, sites: Indices, offsets: Indices) -> Floats:
+        """Of the partitions `sites[offsets[i]:offsets[i + 1]]`."""
+        with self.job() as job:
+            log_weights = self.problem.log_weights(sites, offsets, job)
+        if self.n_blocks is not None:
+            log_weights[np.diff(offsets) != self.n_blocks - 1] = -np.inf
+        return np.minimum(log_weights - self.log_normalizer, 0.0)
+
+    def log_prob(self, changepoints: Indices) -> float:
+        data = self.problem.data
+        sites = np.minimum(np.searchsorted(data.site_index, changepoints), data.sites - 1)
+        if (sites == 0).any() or (data.site_index[sites] != changepoints).any():
+            return -np.inf
+        return float(self.log_probs(sites, np.array([0, len(sites)]))[0])
+
+    def prob_change_in(self, start: int, stop: int) -> float:
+        first, last = np.searchsorted(self.problem.data.site_index, [start, stop]).tolist()
+        marginals = self.marginals
+        with self.job() as job:
+            return self.tables.change_probability(marginals, max(first, 1), last, job)
+
+    def block_prob(self, start: int, stop: int) -> float:
+        edges = self.problem.data.first_point
+        first, last = np.searchsorted(edges, [start, stop]).tolist()
+        if edges[first] != start or edges[last] != stop:
+            return 0.0
+        marginals = self.marginals
+        with self.job() as job:
+            return self.tables.block_probability(marginals, first, last, job)
+
+    def windows(self, level: float) -> tuple[Indices, Indices, Floats]:
+        """Each MAP change's window as start, stop and probability."""
+        data = self.problem.data
+        marginals = self.marginals
+        with self.job() as job:
+            first, last, reached = self.tables.windows(marginals, data.site_index, level, job)
+        start, stop = data.site_index[first], data.site_index[last - 1] + 1
+        edges = data.first_point[np.concatenate([[0], self.map_sites, [data.sites]])]
+        is_short = reached < level  # these span both blocks, with their missing points
+        return (
+            np.where(is_short, edges[:-2] + 1, start),
+            np.where(is_short, edges[2:], stop),
+            reached,
+        )
+
+    def stored(self) -> dict[str, Any]:
+        """The tables are left out, and computed again when a new question needs them."""
+        known = vars(self)
+        return {
+            "problem": self.problem.stored(),
+            "tol": self.tol,
+            "n_blocks": self.n_blocks,
+            "results": {name: known[name] for name in _SOLVED + _COSTLY if name in known},
+        }
+
+    @staticmethod
+    def restored(stored: dict[str, Any]) -> Solution:
+        problem = Problem.restored(stored["problem"])
+        solution = Solution(problem, stored["tol"], stored["n_blocks"], Job())
+        for name, value in stored["results"].items():
+            vars(solution)[name] = read_only(value) if isinstance(value, np.ndarray) else value
+        return solution

@@ -1,0 +1,1 @@
+"""Tables, text and pictures of results. Each is imported on first use."""

@@ -1,0 +1,171 @@
+"""Pictures of a posterior."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from exactseg._input.axis import Axis
+from exactseg._sampling import BAND_DRAWS, credible_band
+from exactseg._solution import Solution
+from exactseg._types import Floats
+from exactseg._views import canvas
+from exactseg._views.text import printable
+from exactseg._views.thinning import column_starts, line_points, scatter_points
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_CHANNELS = 16
+# A long series takes fewer draws for its band, which is then thinner than a pixel per point.
+_BAND_VALUES = 50_000_000
+_LEAST_BAND_DRAWS = 50
+_FEW_CHANGES = 30  # more lines than this fade, so that the data stay visible
+
+
+def _coordinates(axis: Axis) -> Floats:
+    if axis.values.dtype.kind == "M":
+        from matplotlib.dates import date2num
+
+        return np.asarray(date2num(axis.values), dtype=np.float64)  # type: ignore[no-untyped-call]
+    if axis.values.dtype.kind == "m":
+        return np.asarray(axis.values / np.timedelta64(1, "s"))
+    return axis.values.astype(np.float64)
+
+
+def _label_x(axes: list[Any], axis: Axis) -> None:
+    label = axis.name or ("x" if axis.is_given else "index")
+    if axis.values.dtype.kind == "m":
+        label += " (seconds)"
+    canvas.plain(axes[-1].set_xlabel(printable(label)))
+    if axis.values.dtype.kind == "M":
+        dates = canvas.pyplot().matplotlib.dates
+        for ax in axes:
+            ax.xaxis_date(axis.time_zone)
+            locator = dates.AutoDateLocator(tz=axis.time_zone)
+            ax.xaxis.set_major_locator(locator)
+            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=axis.time_zone))
+
+
+def _draw_signal(
+    ax: Any, solution: Solution, channel: int, x: Floats, band: Floats, band_label: str
+) -> None:
+    data, outliers = solution.problem.data, solution.problem.outliers
+    seen = np.flatnonzero(data.observed)
+    y, mean = data.y[:, channel], solution.mean[:, channel]
+    dots = seen[scatter_points(x[seen], y[seen])]
+    size = 3.5 if len(dots) < 1000 else 1.5
+    ax.plot(x[dots], y[dots], ".", color=canvas.GREY, ms=size, label="data", zorder=2)
+    if len(outliers):
+        ax.plot(x[outliers], y[outliers], "x", color="black", ms=4, label="dropped")
+
+    # The curves break at missing points, where a polynomial would only be extrapolated.
+    starts = column_starts(x[seen])
+    lower = np.minimum.reduceat(band[0, seen, channel], starts)
+    upper = np.maximum.reduceat(band[1, seen, channel], starts)
+    gaps_before = np.cumsum(~data.observed & ~np.isin(np.arange(data.points), outliers))[seen]
+    is_thinned = len(starts) < len(seen)
+
+    def broken(picks: Any, *curves: Floats) -> list[Floats]:
+        wide = np.diff(x[seen[picks]]) > (np.ptp(x) / 500 if is_thinned else 0)
+        breaks = np.flatnonzero((np.diff(gaps_before[picks]) > 0) & wide) + 1
+        return [np.insert(curve, breaks, np.nan) for curve in (x[seen[picks]], *curves)]
+
+    style = {"color": canvas.SKY, "alpha": 0.55, "lw": 0, "zorder": 3}
+    ax.fill_between(*broken(starts, lower, upper), label=band_label, **style)
+    picks = line_points(x[seen], mean[seen])
+    ax.plot(*broken(picks, mean[seen[picks]]), color=canvas.BLUE, lw=1.5, label="mean", zorder=4)
+    canvas.plain(ax.set_ylabel(printable(data.names[channel])))
+
+
+def _draw_changes(axes: list[Any], solution: Solution, x: Floats, level: float) -> None:
+    changepoints = solution.problem.data.site_index[solution.map_sites]
+    if not len(changepoints):
+        return
+    start, stop, _ = solution.windows(level)
+    # A change at t happens somewhere after the point before it.
+    spans = np.column_stack([x[start - 1], x[stop - 1] - x[start - 1]]).tolist()
+    strength = max(min(1.0, _FEW_CHANGES / len(changepoints)), 0.02)
+    for ax in axes:
+        upright = {"transform": ax.get_xaxis_transform(), "zorder": 1}
+        ax.vlines(
+            x[changepoints], 0, 1, canvas.VERMILION, "dashed" if strength == 1 else "solid",
+            lw=1, alpha=strength, label="MAP change", **upright,
+        )  # fmt: skip
+        limits = ax.dataLim.frozen()
+        label = f"{level * 100:g}% window"
+        ax.broken_barh(spans, (0, 1), color=canvas.ORANGE, alpha=0.25, lw=0, label=label, **upright)
+        ax.dataLim.set(limits)
+
+
+def _draw_probabilities(ax: Any, solution: Solution, x: Floats) -> None:
+    probability = solution.changepoint_prob
+    picks = line_points(x, probability)
+    picks = picks[probability[picks] > 1e-4]
+    ax.vlines(x[picks], 0, probability[picks], color=canvas.VERMILION, lw=1.5)
+    ax.set(ylim=(0, 1.05), yticks=[0, 0.5, 1], ylabel="P(change)")
+
+
+def _axes_for(channels: int, ax: Any) -> list[Any]:
+    if ax is not None:
+        wanted = f"{channels} axes for the data, and optionally one more for the probabilities"
+        return canvas.given_axes(ax, (channels, channels + 1), wanted)
+    if channels > _MOST_CHANNELS:
+        raise ValueError(
+            f"A new figure holds at most {_MOST_CHANNELS} channels, and y has {channels}. "
+            "Pass your own axes as ax."
+        )
+    _, axes = canvas.pyplot().subplots(
+        channels + 1,
+        sharex=True,
+        figsize=(9, 2.6 + 2 * channels),
+        height_ratios=[3] * channels + [1],
+        layout="constrained",
+    )
+    return list(axes)
+
+
+def plot_posterior(
+    solution: Solution, ax: Any, level: float, generator: np.random.Generator
+) -> Figure:
+    data = solution.problem.data
+    axes = _axes_for(data.channels, ax)
+    x = _coordinates(data.axis)
+    draws = int(np.clip(_BAND_VALUES // data.y.size, _LEAST_BAND_DRAWS, BAND_DRAWS))
+    band = np.reshape(credible_band(solution, level, False, generator, draws), (2, *data.y.shape))
+    for channel in range(data.channels):
+        label = f"{level * 100:g}% band ({draws:,} draws)"
+        _draw_signal(axes[channel], solution, channel, x, band, label)
+    _draw_changes(axes[: data.channels], solution, x, level)
+    if len(axes) > data.channels:
+        _draw_probabilities(axes[-1], solution, x)
+    _label_x(axes, data.axis)
+    legend = axes[0].legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize="small",
+        borderaxespad=0.2, columnspacing=1.2,
+    )  # fmt: skip
+    for handle in legend.get_lines():
+        handle.set_alpha(1.0)
+    figure: Figure = canvas.figure_of(axes[0])
+    return figure
+
+
+def plot_n_blocks(solution: Solution, ax: Any) -> Figure:
+    pyplot = canvas.pyplot()
+    if ax is None:
+        ax = pyplot.subplots(figsize=(5.5, 3.2), layout="constrained")[1]
+    (ax,) = canvas.given_axes(ax, (1,), "one axes")
+    probability = solution.n_blocks_prob
+    visible = np.flatnonzero(probability > 1e-3 * probability.max())
+    in_map = len(solution.map_sites) + 1
+    ax.bar(visible, probability[visible], color=canvas.BLUE)
+    ax.plot(in_map, probability[in_map], "v", color=canvas.VERMILION, label="in the MAP partition")
+    first, last = min(visible[0], in_map), max(visible[-1], in_map)
+    ax.set(
+        xlim=(max(first - 1.5, 0.3), last + 1.5), xlabel="number of blocks", ylabel="probability"
+    )
+    ax.xaxis.set_major_locator(pyplot.MaxNLocator(integer=True))
+    ax.legend(frameon=False, fontsize="small")
+    figure: Figure = canvas.figure_of(ax)
+    return figure

@@ -1,0 +1,42 @@
+"""Example series. Their sources and terms are in the package's licence notices."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from exactseg._input.scalars import check_choice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["load"]
+
+
+class _Example(NamedTuple):
+    x: str
+    y: tuple[str, ...]
+    date_format: str | None = None
+
+
+_EXAMPLES = {
+    "nile": _Example("year", ("volume",)),
+    "co2": _Example("date", ("co2",), "%Y%m%d"),
+    "us_employment": _Example("month", ("nonfarm",), "%Y-%m-%d"),
+}
+
+
+def load(name: str) -> pd.DataFrame:
+    """A series that ships with the package, as a new DataFrame.
+
+    Args:
+        name: `"nile"` (yearly flow at Aswan), `"co2"` (weekly at Mauna Loa, with gaps) or
+            `"us_employment"` (monthly non-farm jobs, in thousands).
+    """
+    import pandas as pd
+
+    example = _EXAMPLES[check_choice("name", name, tuple(_EXAMPLES))]
+    frame = pd.read_csv(Path(__file__).parent / "data" / f"{name}.csv")
+    if example.date_format:
+        frame[example.x] = pd.to_datetime(frame[example.x].astype(str), format=example.date_format)
+    return frame
