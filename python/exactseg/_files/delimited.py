@@ -1,0 +1,161 @@
+"""Delimited text, split into cells by Arrow's CSV reader."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from .body import build_table
+from .cells import is_comment, is_value
+from .delimiters import NO_DELIMITER, data_width, detect_delimiter, split_rows, tidy_spaces
+from .header import HEAD_ROWS, find_header
+from .options import DELIMITERS, ReadOptions
+from .source import check_shape, fits_in_limit, plain_line_ends
+from .table import Table, count_rows
+
+_HEAD_BYTES = 2**20
+_BLOCK_BYTES = 2**22
+_LONE_CR = re.compile(rb"\r[^\n]")
+_UNCLOSED_QUOTE = "a quote is never closed; the file is truncated or has a stray quote"
+
+
+def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
+    """Read UTF-8 text."""
+    # Arrow reads CR LF itself, which spares a plain Windows file a slow pass.
+    if b'"' in data or data.endswith(b"\r") or _LONE_CR.search(data, 0, _HEAD_BYTES):
+        data = plain_line_ends(data)
+    ends_mid_line = not data.endswith(b"\n")
+    if ends_mid_line:
+        data += b"\n"
+    if options.delimiter:
+        delimiter = DELIMITERS[options.delimiter]
+    elif declared := re.match(rb"sep=([,;\t|])\r?\n", data):
+        delimiter = declared[1].decode()
+    else:
+        delimiter = detect_delimiter(_head_lines(data), options.decimal)
+    data = tidy_spaces(data, delimiter)
+    if delimiter == NO_DELIMITER and b'"' in data:
+        # Writers quote a lone empty cell to tell it from an empty line.
+        data = re.sub(b'(?m)^""$', b"NA", data)
+
+    lines = _head_lines(data)
+    rows, line_counts = zip(*split_rows(lines, delimiter), strict=True)
+    width = data_width(rows)
+    check_shape(1, width)
+    header = find_header(rows, width, options.header, delimiter, notes)
+    lines_above = line_counts[header.data_start - 1] if header.data_start else 0
+    start = sum(len(line.encode()) + 1 for line in lines[:lines_above])
+    if start == len(data):
+        raise ValueError("the file has no rows of data")
+    if not fits_in_limit(len(data) * len(header.names)):  # Spares most files the count.
+        check_shape(max(data.count(b"\n"), data.count(b"\r")), len(header.names))
+
+    first_row = header.data_start + 1
+    cells, ragged = _split_body(data, start, delimiter, width, first_row)
+    n_rows = len(cells[0]) + len(ragged)
+    row_numbers = np.arange(first_row, first_row + n_rows, dtype=np.int64)
+    if b'"' in data and not data.endswith(b'"\n'):
+        # Arrow lets an open quote run to the end of the file.
+        last_cell = cells[-1][-1].as_py() if len(cells[-1]) else ""
+        if last_cell.endswith("\n"):
+            raise ValueError(f"row {row_numbers[-1]}: {_UNCLOSED_QUOTE}")
+    cells += [pa.chunked_array([pa.repeat("", len(cells[0]))]) for _ in header.names[width:]]
+    if ragged:
+        cut_row = int(row_numbers[-1]) if ends_mid_line else None
+        _check_ragged(ragged, cells, width, delimiter, cut_row, notes)
+        cells = _insert_rows(cells, ragged, row_numbers)
+    return build_table(header.names, cells, row_numbers, delimiter, notes)
+
+
+def _head_lines(data: bytes) -> list[str]:
+    end = data.find(b"\n", _HEAD_BYTES)  # Else -1, which drops the last line end.
+    return [line.decode() for line in data[:end].split(b"\n", HEAD_ROWS)[:HEAD_ROWS]]
+
+
+def _split_body(
+    data: bytes, start: int, delimiter: str, width: int, first_row: int
+) -> tuple[list[pa.ChunkedArray], dict[int, list[str]]]:
+    """The columns of the rows with `width` cells, and the other rows by number."""
+    ragged_lines: dict[int, str] = {}
+
+    def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        ragged_lines[first_row + row.number - 1] = row.text
+        return "skip"
+
+    names = [str(position) for position in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data).slice(start)),
+            # Arrow knows the number of a row only when it reads on one thread.
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter,
+                newlines_in_values=b'"' in data,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid as error:
+        raise ValueError(f"a row is megabytes long, or {_UNCLOSED_QUOTE}") from error
+    ragged = {}
+    for number, line in ragged_lines.items():
+        if "\n" in line and line.count('"') % 2:
+            raise ValueError(f"row {number}: {_UNCLOSED_QUOTE}")
+        ragged[number] = next(split_rows([line], delimiter))[0]
+    return list(table.columns), ragged
+
+
+def _check_ragged(
+    ragged: dict[int, list[str]],
+    cells: Sequence[pa.ChunkedArray],
+    width: int,
+    delimiter: str,
+    cut_row: int | None,
+    notes: list[str],
+) -> None:
+    """Let a row differ in width only where it is clear which cell is which."""
+    first_cell_lengths = set(pc.unique(pc.utf8_length(cells[0])).to_pylist())
+    short = []
+    for number, row in ragged.items():
+        if not any(row) or is_comment(row[0]):
+            continue
+        if any(row[len(cells) :]):
+            raise ValueError(
+                f"row {number} has {len(row)} cells but the table has {len(cells)} columns; "
+                "quote cells that hold the delimiter, or give --delimiter"
+            )
+        if len(row) >= width:
+            continue
+        problem = f"row {number} has only {len(row)} of {width} cells"
+        if number == cut_row and delimiter != " " and not row[0].lower().startswith("source"):
+            raise ValueError(f"{problem} and no line end; the file looks truncated")
+        # Spaces leave no trace of an empty cell, unless the first is all that remains.
+        only_first = len(row) == 1 and len(row[0]) in first_cell_lengths
+        if delimiter == " " and any(map(is_value, row)) and not only_first:
+            raise ValueError(f"{problem}; write NA for a missing value")
+        short.append(number)
+    if short:
+        notes.append(
+            f"Took the absent last cells of {count_rows(len(short))} as missing "
+            f"(first in row {short[0]})."
+        )
+
+
+def _insert_rows(
+    cells: Sequence[pa.ChunkedArray], ragged: dict[int, list[str]], row_numbers: NDArray[np.int64]
+) -> list[pa.ChunkedArray]:
+    is_ragged = np.isin(row_numbers, list(ragged))
+    order = np.empty(len(row_numbers), dtype=np.int64)
+    order[np.argsort(is_ragged, kind="stable")] = np.arange(len(row_numbers))
+    merged = []
+    for position, column in enumerate(cells):
+        extra = [row[position] if position < len(row) else "" for row in ragged.values()]
+        merged.append(pa.chunked_array([*column.chunks, pa.array(extra, pa.string())]).take(order))
+    return merged

@@ -1,0 +1,48 @@
+"""What a user can say about a file, and the flags that say it."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import dataclass, fields
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The reading flags, with the values they take on the command line. None means "detect"."""
+
+    y: tuple[str, ...] = ()
+    x: str | None = None
+    weights: str | None = None
+    by: str | None = None
+    sheet: str | None = None
+    header: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+
+    @classmethod
+    def from_arguments(cls, namespace: argparse.Namespace) -> ReadOptions:
+        values = {field.name: getattr(namespace, field.name) for field in fields(cls)}
+        values["y"] = tuple(values["y"] or ())
+        return cls(**values)
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `ReadOptions.from_arguments` collects."""
+    add = parser.add_argument_group("columns").add_argument
+    add("--y", action="append", metavar="COL", help="the values; repeat for several channels")
+    add("--x", metavar="COL", help="positions or dates; 'none' keeps the order of the rows")
+    add("--weights", metavar="COL", help="weights, inversely proportional to the variance")
+    add("--by", metavar="COL", help="make one series for each value of this column")
+
+    add = parser.add_argument_group("file format (detected unless given)").add_argument
+    add("--sheet", metavar="NAME", help="the workbook's sheet, by name or number from 1")
+    add("--header", type=int, metavar="ROW", help="the row of column names, from 1; 0 for none")
+    add("--delimiter", choices=DELIMITERS, help="what separates the columns")
+    add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
+    add("--date-order", choices=("dmy", "mdy", "ymd"), help="the order of day, month and year")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
