@@ -60,6 +60,12 @@ function(add_core name)
     _core_${name} PRIVATE EXACTSEG_MODULE=_core_${name}
     EXACTSEG_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
   install(TARGETS _core_${name} DESTINATION exactseg)
+
+  if(EXISTS "${PROJECT_SOURCE_DIR}/bench/kernels.cpp")
+    add_executable(kernels_${name} EXCLUDE_FROM_ALL bench/kernels.cpp)
+    target_link_libraries(kernels_${name} PRIVATE core_${name} support)
+    target_compile_definitions(kernels_${name} PRIVATE EXACTSEG_INSTRUCTION_SET="${name}")
+  endif()
 endfunction()
 
 add_core(baseline)

@@ -66,40 +66,78 @@ public:
 private:
   static constexpr Index kTerms = Degree + 1;
 
-  // error = y - fit(u);  fit += gain * error;  RSS += (1 - leverage) * error^2
   template <bool KeepFits> void scan_channels(Index tile, Index patch, Patch &cost, Patch *fits) {
-    static constexpr TileValues kEnds{{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}};
     if (patch == tile) {
       std::fill(state.begin(), state.end(), TileValues{});
     }
-    const Index line = line_length(sites_.stride);
     const Index shortest = first_end(tile) - (patch * kTile) - (kTile - 1);
-    for (Index c = 0; c < sites_.channels; ++c) {
-      TileValues *saved = &state[c * (kTerms + 1)];
-      std::array<Row, kTerms> fit = load_rows<kTerms>(saved);
-      Row rss = saved[kTerms];
-      Row u = Row(kEnds) + (static_cast<double>(shortest - 1) - origin_shift(Degree));
-      const double *y = sites_.channel(c) + (patch * kTile);
-      const double *gain = gains_.data() + kTile + shortest;
-      for (Index start = kTile - 1; start >= 0; --start, ++gain, u = u + 1.0) {
-        const Row error = y[start] - evaluate(fit, u);
+    scan_channel<KeepFits, false>(0, patch, shortest, cost, fits);
+    for (Index c = 1; c < sites_.channels; ++c) {
+      scan_channel<KeepFits, true>(c, patch, shortest, cost, fits);
+    }
+  }
+
+  template <bool KeepFits, bool AddsToCost>
+  EXACTSEG_INLINE void scan_channel(Index c, Index patch, Index shortest, Patch &cost,
+                                    Patch *fits) {
+    const auto keep = [&](Index start, const Row &rss, const std::array<Row, kTerms> &fit) {
+      (AddsToCost ? rss + cost[start] : rss).store(cost[start]);
+      if constexpr (KeepFits) {
         EXACTSEG_UNROLL
         for (Index k = 0; k < kTerms; ++k) {
-          fit[k] = multiply_add(Row(gain + (k * line)), error, fit[k]);
-          if constexpr (KeepFits) {
-            fit[k].store(fits[(c * kTerms) + k][start]);
-          }
-        }
-        rss = multiply_add(Row(gain + (kTerms * line)) * error, error, rss);
-        if (c == 0) {
-          rss.store(cost[start]);
-        } else {
-          (rss + cost[start]).store(cost[start]);
+          fit[k].store(fits[(c * kTerms) + k][start]);
         }
       }
-      store_rows(fit, saved);
-      rss.store(saved[kTerms]);
+    };
+    const double *y = sites_.channel(c) + (patch * kTile);
+    if constexpr (Degree == 0) {
+      grow_levels(y, shortest, &state[c * (kTerms + 1)], keep);
+    } else {
+      grow_polynomials(y, shortest, &state[c * (kTerms + 1)], keep);
     }
+  }
+
+  // error = y - fit(u);  fit += gain * error;  RSS += (1 - leverage) * error^2
+  template <typename Keep>
+  EXACTSEG_INLINE void grow_polynomials(const double *y, Index shortest, TileValues *saved,
+                                        const Keep &keep) const {
+    static constexpr TileValues kEnds{{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}};
+    const Index line = line_length(sites_.stride);
+    const double *gain = gains_.data() + kTile + shortest;
+    std::array<Row, kTerms> fit = load_rows<kTerms>(saved);
+    Row rss = saved[kTerms];
+    Row u = Row(kEnds) + (static_cast<double>(shortest - 1) - origin_shift(Degree));
+    for (Index start = kTile - 1; start >= 0; --start, ++gain, u = u + 1.0) {
+      const Row error = y[start] - evaluate(fit, u);
+      EXACTSEG_UNROLL
+      for (Index k = 0; k < kTerms; ++k) {
+        fit[k] = multiply_add(Row(gain + (k * line)), error, fit[k]);
+      }
+      rss = multiply_add(Row(gain + (kTerms * line)) * error, error, rss);
+      keep(start, rss, fit);
+    }
+    store_rows(fit, saved);
+    rss.store(saved[kTerms]);
+  }
+
+  // The same for a constant, with the residual y - fit = (1 - leverage) * error as the state.
+  // Each error then follows from the last by one multiply-add, which halves the time.
+  template <typename Keep>
+  EXACTSEG_INLINE void grow_levels(const double *y, Index shortest, TileValues *saved,
+                                   const Keep &keep) const {
+    const double *unexplained = gains_.data() + line_length(sites_.stride) + kTile + shortest;
+    Row error = Row(saved[0]) + (shortest > 0 ? y[kTile - 1] - y[kTile] : 0.0);
+    Row rss = saved[1];
+    EXACTSEG_UNROLL
+    for (Index start = kTile - 1; start >= 0; --start) {
+      const Row share(unexplained + (kTile - 1 - start));
+      const Row residual = share * error;
+      rss = multiply_add(residual, error, rss);
+      keep(start, rss, {y[start] - residual});
+      error = start > 0 ? multiply_add(share, error, y[start - 1] - y[start]) : residual;
+    }
+    error.store(saved[0]);
+    rss.store(saved[1]);
   }
 
   const Sites &sites_;

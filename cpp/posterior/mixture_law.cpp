@@ -37,63 +37,60 @@ class MixtureWeigher final : public BlockWeigher {
 public:
   MixtureWeigher(const ForwardTable &forward, const ForwardTable &backward,
                  const std::vector<double> &lane_probability)
-      : forward_(forward), backward_(backward), lane_probability_(lane_probability),
-        closing_(forward.lanes), scaled_(forward.lanes) {}
+      : forward_(forward), backward_(backward), closing_(forward.lanes) {
+    for (Index lane = 0; lane < forward.lanes; ++lane) {
+      log_factor_.push_back(std::log(lane_probability[lane] * forward.tilt_ratio[lane]) -
+                            std::log(forward.mantissa(forward.size, lane)));
+    }
+  }
 
   void begin(Index tile) override {
     tile_ = tile;
     const Index size = forward_.size;
     TileValues log_shared;
     log_shared.fill(-kInfinity);
-    end_score_.fill(kInfinity);
+    reference_.fill(kInfinity);
     for (Index end = 0; end < std::min(kTile, size - (tile * kTile)); ++end) {
       const Index t = first_end(tile) + end;
       // The lower score is within a factor of 2 of the total where it matters: no rounding.
       const auto [lower, higher] = std::minmax(forward_.score[t], backward_.score[size - t]);
       if (lower > -kInfinity) {
-        log_shared[end] = (lower - forward_.score[size]) + higher;
-        end_score_[end] = forward_.score[t];
+        reference_[end] = forward_.score[t] + forward_.penalty;
+        const double rounding = (reference_[end] - forward_.score[t]) - forward_.penalty;
+        log_shared[end] = ((lower - forward_.score[size]) + higher) + rounding;
       }
     }
     for (Index lane = 0; lane < forward_.lanes; ++lane) {
       TileValues mantissa;
       TileValues exponent;
-      const Index base = forward_.exponent(tile * kTile)[lane] - forward_.exponent(size)[lane];
+      const Index base = forward_.exponent(tile * kTile, lane) - forward_.exponent(size, lane);
       for (Index end = 0; end < kTile; ++end) {
         const Index rest = std::max<Index>(size - first_end(tile) - end, 0);
-        mantissa[end] = backward_.mantissa(rest)[lane];
-        exponent[end] = static_cast<double>(base + backward_.exponent(rest)[lane]);
+        mantissa[end] = backward_.mantissa(rest, lane);
+        exponent[end] = static_cast<double>(base + backward_.exponent(rest, lane));
       }
-      const double log_factor = std::log(lane_probability_[lane] * forward_.tilt_ratio[lane]) -
-                                std::log(forward_.mantissa(size)[lane]);
-      const Row log_closing = multiply_add(exponent, kLog2, log_shared) + log_factor;
+      const Row log_closing = multiply_add(exponent, kLog2, log_shared) + log_factor_[lane];
       (exponential(smaller(log_closing, kLargestExponent)) * mantissa).store(closing_[lane]);
     }
   }
 
   void weigh(Index patch, const Patch &cost, Patch &probability) override {
-    const Index lanes = forward_.lanes;
-    const Index first = patch * kTile;
-    for (Index lane = 0; lane < lanes; ++lane) {
-      const Index shift = forward_.exponent(first)[lane] - forward_.exponent(tile_ * kTile)[lane];
-      (power_of_two(shift) * Row(closing_[lane])).store(scaled_[lane]);
-    }
-    sum_over_lanes(forward_.mantissa(first), lanes, scaled_.data(), probability);
-    const Row end_score = end_score_;
-    for (Index start = 0; start < kTile; ++start) {
-      const Row exponent =
-          ((forward_.score[first + start] - end_score) - forward_.penalty) - cost[start];
-      (exponential(exponent) * probability[start]).store(probability[start]);
-    }
+    sum_over_lanes(forward_.mantissas_for(patch, tile_, scratch_), forward_.lanes, closing_.data(),
+                   probability);
+    const Row reference = reference_;
+    const double *score = &forward_.score[patch * kTile];
+    for_each_exponential(
+        [&](Index s) { return (score[s] - reference) - cost[s]; },
+        [&](Index s, const Row &weight) { (weight * probability[s]).store(probability[s]); });
   }
 
 private:
-  TileValues end_score_{};
+  TileValues reference_{};
   const ForwardTable &forward_;
   const ForwardTable &backward_;
-  const std::vector<double> &lane_probability_;
+  std::vector<double> log_factor_;
   std::vector<TileValues> closing_; // per lane, all factors that depend on the end alone
-  std::vector<TileValues> scaled_;
+  std::vector<TileValues> scratch_;
   Index tile_ = 0;
 };
 

@@ -88,9 +88,8 @@ void LayerRecursion::add_patch(const Layer &previous) {
   const Row best = best_of_patch(score.data(), cost_, best_);
   if (combine_ == Combine::sum) {
     Row sum = exponential(best_ - best) * sum_;
-    for (Index start = 0; start < kTile; ++start) {
-      sum = sum + exponential(((score[start] - best) - cost_[start]) + correction[start]);
-    }
+    for_each_exponential([&](Index s) { return ((score[s] - best) - cost_[s]) + correction[s]; },
+                         [&](Index /*s*/, const Row &term) { sum = sum + term; });
     sum.store(sum_);
   }
   best.store(best_);

@@ -14,6 +14,9 @@ namespace {
 constexpr Index kMaxTableEntries = 1'000'000'000;
 // Above this, terms that underflowed are far below rounding.
 constexpr double kSmallestMantissa = 1e-270;
+constexpr double kLargestMantissa = 1e19; // leaves room for a tile's growth
+constexpr double kLargestExcess = 60.0;
+constexpr double kHuge = 1e300;
 
 class ForwardPass {
 public:
@@ -36,9 +39,12 @@ public:
     }
     table_.score.assign(states, -kInfinity);
     table_.score[0] = 0.0;
-    table_.mantissas.resize(states * lanes_);
-    std::fill_n(table_.mantissas.begin(), lanes_, 1.0);
+    table_.mantissas.resize((tiles + 1) * lanes_);
+    for (Index lane = 0; lane < lanes_; ++lane) {
+      table_.mantissas[lane][0] = 1.0;
+    }
     table_.exponents.resize((tiles + 1) * lanes_);
+    table_.same_exponents_from.resize(tiles + 1);
     table_.oldest_patch.resize(tiles);
   }
 
@@ -46,14 +52,20 @@ public:
     const Index tiles = length(table_.oldest_patch);
     PassProgress progress(monitor_, tiles);
     for (Index tile = 0; tile < tiles; ++tile) {
-      best_.fill(kLowestScore);
+      reference_.fill(kLowestScore);
+      excess_.fill(0.0);
       std::fill(sums_.begin(), sums_.end(), TileValues{});
       scan_.begin(tile);
       scan_.next(diagonal_);
       while (scan_.next(cost_)) {
-        add_older_patch(tile);
+        if (scan_.patch() + 1 == tile || !weigh_patch()) {
+          raise_reference();
+          weigh_patch();
+        }
+        const TileValues *mantissa = table_.mantissas_for(scan_.patch(), tile, scratch_);
+        add_lane_products(mantissa, lanes_, weight_, sums_.data());
         if (row_budget_ > 0.0 && scan_.can_cut()) {
-          cut_if_negligible(tile);
+          cut_if_negligible(mantissa);
         }
       }
       finish_diagonal(tile);
@@ -68,47 +80,53 @@ public:
   }
 
 private:
-  // Brings the current patch's mantissas to the tile's exponent.
-  [[nodiscard]] double lane_scale(Index tile, Index lane) const {
-    return power_of_two(table_.exponents[(scan_.patch() * lanes_) + lane] -
-                        table_.exponents[(tile * lanes_) + lane]);
-  }
-
   void scale_sums(const Row &factor) {
     for (TileValues &sum : sums_) {
       (factor * sum).store(sum);
     }
   }
 
-  // sums_[j](t) = sum_s mantissa_j(s) exp(score(s) - cost(s, t) - best_(t))
-  void add_older_patch(Index tile) {
+  // weight(s, t) = exp(score(s) - cost(s, t) - reference(t)). The reference need only be near the
+  // best score; this fails where it is too far below.
+  bool weigh_patch() {
     const double *score = &table_.score[scan_.first_start()];
-    const Row best = best_of_patch(score, cost_, best_);
-    if (max_of(best - best_) > 0.0) {
-      scale_sums(exponential(best_ - best));
-      best.store(best_);
+    const Row reference = reference_;
+    Row excess = excess_;
+    for_each_exponential(
+        [&](Index s) {
+          const Row exponent = (score[s] - reference) - cost_[s];
+          excess = larger(excess, exponent);
+          return exponent;
+        },
+        [&](Index s, const Row &weight) { weight.store(weight_[s]); });
+    if (max_of(excess) > kLargestExcess) {
+      return false;
     }
-    for (Index start = 0; start < kTile; ++start) {
-      exponential((score[start] - best) - cost_[start]).store(weight_[start]);
-    }
-    add_lane_products(
-        table_.mantissa(scan_.first_start()), lanes_, weight_,
-        [&](Index lane) { return lane_scale(tile, lane); }, sums_.data());
+    excess.store(excess_);
+    return true;
+  }
+
+  void raise_reference() {
+    const Row best =
+        best_of_patch(&table_.score[scan_.first_start()], cost_, Row(reference_) + excess_);
+    scale_sums(exponential(reference_ - best));
+    best.store(reference_);
+    excess_.fill(0.0);
   }
 
   // All that is older than the witness s adds at most F(s) exp(-cost(s, t)) to F(t).
-  void cut_if_negligible(Index tile) {
-    const double *mantissa = table_.mantissa(scan_.witness());
-    const double first_term = mantissa[0] * lane_scale(tile, 0) * weight_[scan_.witness_row()][0];
+  void cut_if_negligible(const TileValues *mantissa) {
+    const Index row = scan_.witness_row();
+    const double first_term = mantissa[0][row] * weight_[row][0];
     if (first_term > row_budget_ * lowest_tilt_ * sums_[0][0]) {
       return; // the usual case, seen without an exponential
     }
     const Row exponent =
-        (table_.score[scan_.witness()] - Row(best_)) - cost_[scan_.witness_row()] + table_.penalty;
+        (table_.score[scan_.witness()] - Row(reference_)) - cost_[row] + table_.penalty;
     const Row rest = exponential(smaller(exponent, kLargestExponent)) * ends_before(scan_.ends());
     Row worst_share = 0.0;
     for (Index lane = 0; lane < lanes_; ++lane) {
-      const Row lost = rest * (mantissa[lane] * lane_scale(tile, lane));
+      const Row lost = rest * mantissa[lane][row];
       const Row kept = Row(sums_[lane]) * table_.tilt_ratio[lane];
       if (max_of(lost - (kept * row_budget_)) > 0.0) {
         return;
@@ -122,23 +140,32 @@ private:
   // The starts within the tile, each of which waits for the ones before it.
   void finish_diagonal(Index tile) {
     double *score = &table_.score[tile * kTile];
-    finish_scores(diagonal_, best_, table_.penalty, score);
+    finish_scores(diagonal_, Row(reference_) + excess_, table_.penalty, score);
+    // An impossible end gets an unreachable reference, and with it weights of 0.
     const Row end_score(score + 1);
-    const Row possible = end_score + 1e300;
-    const Row reference = larger(end_score, kLowestScore - table_.penalty);
-    scale_sums(where_positive(possible, exponential((best_ - reference) - table_.penalty)));
-    for (Index start = 0; start < kTile; ++start) {
-      const Row exponent = ((score[start] - reference) - table_.penalty) - diagonal_[start];
-      where_positive(possible, exponential(exponent)).store(weight_[start]);
+    const Row own =
+        where_positive(end_score + kHuge, end_score) + where_positive(-kHuge - end_score, kHuge);
+    const double penalty = table_.penalty;
+    scale_sums(exponential((reference_ - own) - penalty));
+    for_each_exponential([&](Index s) { return ((score[s] - own) - penalty) - diagonal_[s]; },
+                         [&](Index s, const Row &weight) { weight.store(weight_[s]); });
+    TileValues *mantissa = &table_.mantissas[tile * lanes_];
+    for (Index first = 0; first < lanes_; first += kGroup) {
+      finish_lanes(mantissa + first, &table_.tilt_ratio[first], &sums_[first]);
     }
-    double *mantissa = &table_.mantissas[tile * kTile * lanes_];
-    for (Index start = 0; start < kTile; ++start, mantissa += lanes_) {
-      const Row weight = weight_[start];
-      for (Index lane = 0; lane < lanes_; ++lane) {
-        multiply_add(mantissa[lane], weight, sums_[lane]).store(sums_[lane]);
-      }
-      for (Index lane = 0; lane < lanes_; ++lane) {
-        mantissa[lanes_ + lane] = table_.tilt_ratio[lane] * sums_[lane][start];
+  }
+
+  void finish_lanes(TileValues *mantissa, const double *tilt_ratio, TileValues *sums) const {
+    std::array<Row, kGroup> group = load_rows<kGroup>(sums);
+    EXACTSEG_UNROLL
+    for (Index start = 0; start < kTile; ++start) {
+      EXACTSEG_UNROLL
+      for (Index j = 0; j < kGroup; ++j) {
+        group[j] = multiply_add(mantissa[j][start], weight_[start], group[j]);
+        group[j].store(sums[j]);
+        if (start + 1 < kTile) {
+          mantissa[j][start + 1] = tilt_ratio[j] * sums[j][start];
+        }
       }
     }
   }
@@ -146,38 +173,64 @@ private:
   // The tile's last end is the next tile's first start, so it takes the next exponent.
   void rescale_lanes(Index tile) {
     const Row within = ends_before(scan_.ends());
-    const Row counts = where_positive(Row(&table_.score[first_end(tile)]) + 1e300, within);
+    const Row counts = where_positive(Row(&table_.score[first_end(tile)]) + kHuge, within);
+    Row lowest = kHuge;
+    Row highest = 0.0;
     for (Index lane = 0; lane < lanes_; ++lane) {
-      const double largest = max_of(where_positive(counts, sums_[lane])) * table_.tilt_ratio[lane];
-      if (max_of(where_positive(counts, kSmallestMantissa - Row(sums_[lane]))) > 0.0 ||
-          !std::isfinite(largest)) {
-        throw std::domain_error("The partitions' weights span more than floating point can hold. "
-                                "Raise sigma, or lower lam or min_size.");
-      }
-      const Index shift = largest > 1.0 ? std::ilogb(largest) : 0;
-      const Index slot = (tile * lanes_) + lane;
-      table_.exponents[slot + lanes_] = table_.exponents[slot] + shift;
-      table_.mantissas[((tile + 1) * kTile * lanes_) + lane] *= power_of_two(-shift);
+      lowest = smaller(lowest, sums_[lane]);
+      highest = highest + (Row(sums_[lane]) * table_.tilt_ratio[lane]);
+    }
+    const double largest = sum_of(where_positive(counts, highest));
+    if (max_of(where_positive(counts, kSmallestMantissa - lowest)) > 0.0 ||
+        !std::isfinite(largest)) {
+      throw std::domain_error("The partitions' weights span more than floating point can hold. "
+                              "Raise sigma, or lower lam or min_size.");
+    }
+    const bool is_due = largest > kLargestMantissa;
+    table_.same_exponents_from[tile + 1] = is_due ? tile + 1 : table_.same_exponents_from[tile];
+    for (Index lane = 0; lane < lanes_; ++lane) {
+      const double ratio = table_.tilt_ratio[lane];
+      const Index shift =
+          is_due ? std::ilogb(1.0 + (ratio * max_of(where_positive(counts, sums_[lane])))) : 0;
+      const Index slot = ((tile + 1) * lanes_) + lane;
+      table_.exponents[slot] = table_.exponents[slot - lanes_] + shift;
+      table_.mantissas[slot][0] = ratio * sums_[lane][kTile - 1] * power_of_two(-shift);
     }
   }
 
   Patch diagonal_{};
   Patch cost_{};
   Patch weight_{};
-  TileValues best_{};
+  TileValues reference_{};
+  TileValues excess_{}; // of the best score so far over the reference
   TileScan scan_;
   Monitor &monitor_;
   Index lanes_;
   double row_budget_;
   double lowest_tilt_;
-  std::vector<TileValues> sums_;
+  std::vector<TileValues> sums_; // per lane, of mantissa(s) * weight(s, t)
+  std::vector<TileValues> scratch_;
   ForwardTable table_;
 };
 
 } // namespace
 
+const TileValues *ForwardTable::mantissas_for(Index patch, Index tile,
+                                              std::vector<TileValues> &scratch) const {
+  const TileValues *stored = &mantissas[patch * lanes];
+  if (patch >= same_exponents_from[tile]) {
+    return stored;
+  }
+  scratch.resize(lanes);
+  for (Index lane = 0; lane < lanes; ++lane) {
+    const Index shift = exponents[(patch * lanes) + lane] - exponents[(tile * lanes) + lane];
+    (power_of_two(shift) * Row(stored[lane])).store(scratch[lane]);
+  }
+  return scratch.data();
+}
+
 double ForwardTable::log_excess(Index t, Index lane) const {
-  return std::log(mantissa(t)[lane]) + (kLog2 * static_cast<double>(exponent(t)[lane]));
+  return std::log(mantissa(t, lane)) + (kLog2 * static_cast<double>(exponent(t, lane)));
 }
 
 ForwardTable forward_pass(const BlockCost &cost, const std::vector<double> &log_tilts,

@@ -9,23 +9,30 @@
 
 namespace exactseg {
 
-// F_j(t) = exp(score[t]) * mantissa(t)[j] * 2^exponent(t)[j].
+// F_j(t) = exp(score[t]) * mantissa(t, j) * 2^exponent(t, j).
 // The score is the best partition's log weight under the lowest tilt. All lanes share it, so a
 // pair needs one exponential. Differences of nearby scores are exact, however large they grow.
 struct ForwardTable {
   Index size = 0;
   Index lanes = 0;
-  double penalty = 0.0;           // -log of the lowest tilt
-  std::vector<double> tilt_ratio; // each tilt over the lowest
-  std::vector<double> score;      // -inf where no partition ends
-  std::vector<double> mantissas;
-  std::vector<Index> exponents;    // one set per kTile positions
-  std::vector<Index> oldest_patch; // per tile; older starts were pruned
-  double loss = 0.0;               // pruning lowered no log F_j(t) by more than this
-  Index pairs = 0;                 // of start and end that were visited
+  double penalty = 0.0;                   // -log of the lowest tilt
+  std::vector<double> tilt_ratio;         // each tilt over the lowest
+  std::vector<double> score;              // -inf where no partition ends
+  std::vector<TileValues> mantissas;      // [patch][lane][start]
+  std::vector<Index> exponents;           // [patch][lane]
+  std::vector<Index> same_exponents_from; // per patch, the oldest patch that has its exponents
+  std::vector<Index> oldest_patch;        // per tile; older starts were pruned
+  double loss = 0.0;                      // pruning lowered no log F_j(t) by more than this
+  Index pairs = 0;                        // of start and end that were visited
 
-  [[nodiscard]] const double *mantissa(Index t) const { return &mantissas[t * lanes]; }
-  [[nodiscard]] const Index *exponent(Index t) const { return &exponents[t / kTile * lanes]; }
+  [[nodiscard]] double mantissa(Index t, Index lane) const {
+    return mantissas[(t / kTile * lanes) + lane][t % kTile];
+  }
+  [[nodiscard]] Index exponent(Index t, Index lane) const {
+    return exponents[(t / kTile * lanes) + lane];
+  }
+  // A patch's mantissas under the exponents of a later tile; in `scratch`, if they differ.
+  const TileValues *mantissas_for(Index patch, Index tile, std::vector<TileValues> &scratch) const;
   // log F_j(t) - score[t]
   [[nodiscard]] double log_excess(Index t, Index lane) const;
   [[nodiscard]] double log_value(Index t, Index lane) const {

@@ -19,52 +19,61 @@ public:
   }
 
   void visit(WeighedPatch &patch, PointSums &sums) override {
-    add_mass(patch, sums);
-    for (Index c = 0; c < series_.channels; ++c) {
-      add_fits(patch, c, sums);
+    const Index *first_point = &series_.first_point[patch.patch * kTile];
+    if (!patch.is_diagonal() && first_point[kTile] - first_point[0] == kTile) {
+      add<true>(patch, first_point, sums);
+    } else {
+      add<false>(patch, first_point, sums);
     }
   }
 
 private:
   static constexpr Index kTerms = Degree + 1;
 
-  void add_mass(const WeighedPatch &patch, PointSums &sums) {
-    const Index *first_point = &series_.first_point[patch.patch * kTile];
+  // IsPlain: the patch is off the diagonal, and each of its sites has one point.
+  template <bool IsPlain>
+  void add(const WeighedPatch &patch, const Index *first_point, PointSums &sums) {
+    const Index starts = IsPlain ? kTile : patch.starts(series_);
+    const Index first = first_point[0];
+    const auto offset = [&](Index start) { return IsPlain ? start : first_point[start] - first; };
+    const bool is_diagonal = !IsPlain && patch.is_diagonal();
+
+    double *masses = &sums.mass[first - sums.first];
     Row mass = mass_;
-    for (Index start = 0; start < patch.starts(series_); ++start) {
+    for (Index start = 0; start < starts; ++start) {
       mass = mass + patch.probability[start];
-      sums.mass[first_point[start] - sums.first] += sum_of(mass);
-      if (patch.is_diagonal()) { // the blocks that end after this site are complete
+      masses[offset(start)] += sum_of(mass);
+      if (is_diagonal) { // the blocks that end after this site are complete
         mass.store(mass_);
         end_mass_[first_end(patch.tile) + start] = mass_[start];
         mass = mass * ends_from(start + 1);
       }
     }
     mass.store(mass_);
-  }
 
-  void add_fits(const WeighedPatch &patch, Index c, PointSums &sums) {
-    const Index *first_point = &series_.first_point[patch.patch * kTile];
-    const Patch *fit = &patch.fits.coefficients[c * kTerms];
     const Row origin = patch.fits.origin;
-    std::vector<double> &values = sums.values[c];
-    std::array<Row, kTerms> total = load_rows<kTerms>(&fit_sums_[c * kTerms]);
-    for (Index start = 0; start < patch.starts(series_); ++start) {
-      EXACTSEG_UNROLL
-      for (Index k = 0; k < kTerms; ++k) {
-        total[k] = multiply_add(patch.probability[start], fit[k][start], total[k]);
-      }
-      for (Index point = first_point[start]; point < first_point[start + 1]; ++point) {
-        values[point - sums.first] += sum_of(evaluate(total, origin - series_.position[point]));
-      }
-      if (patch.is_diagonal()) {
+    const double *position = &series_.position[first];
+    for (Index c = 0; c < series_.channels; ++c) {
+      const Patch *fit = &patch.fits.coefficients[c * kTerms];
+      double *values = &sums.values[c][first - sums.first];
+      std::array<Row, kTerms> total = load_rows<kTerms>(&fit_sums_[c * kTerms]);
+      for (Index start = 0; start < starts; ++start) {
         EXACTSEG_UNROLL
-        for (Row &term : total) {
-          term = term * ends_from(start + 1);
+        for (Index k = 0; k < kTerms; ++k) {
+          total[k] = multiply_add(patch.probability[start], fit[k][start], total[k]);
+        }
+        for (Index i = offset(start); i < offset(start + 1); ++i) {
+          values[i] += sum_of(evaluate(total, origin - position[i]));
+        }
+        if (is_diagonal) {
+          EXACTSEG_UNROLL
+          for (Row &term : total) {
+            term = term * ends_from(start + 1);
+          }
         }
       }
+      store_rows(total, &fit_sums_[c * kTerms]);
     }
-    store_rows(total, &fit_sums_[c * kTerms]);
   }
 
   TileValues mass_{}; // per end, over the starts so far

@@ -35,7 +35,7 @@ EXACTSEG_INLINE Packet low_bits_as_exponent(Packet x) {
 
 // exp(x) = 2^k exp(r) for x <= kLargestExponent, and exactly 0 below -709. Eigen's version
 // divides, takes over twice as long, and gives 5.6e-309 for -inf.
-EXACTSEG_INLINE Row exponential(const Row &x) {
+template <std::size_t Count> EXACTSEG_INLINE void exponentiate(std::array<Row, Count> &rows) {
   // Chebyshev fit of (exp(r) - 1) / r on |r| <= log(2) / 2, highest power first.
   constexpr std::array<double, 10> kSeries{2.7620201591031547e-07, 2.7632791582662333e-06,
                                            2.4801521057868204e-05, 0.00019841190330031338,
@@ -43,16 +43,27 @@ EXACTSEG_INLINE Row exponential(const Row &x) {
                                            0.041666666666623824,   0.16666666666615237,
                                            0.5000000000000001,     1.0000000000000013};
   constexpr double kRounder = 0x1.8p52 + 1023.0; // leaves k + 1023 in the low bits
-  const Row clamped = larger(x, -1023.0 * kLog2);
-  const Row rounded = multiply_add(clamped, 1.0 / kLog2, kRounder);
-  const Row r = multiply_add(rounded - kRounder, -kLog2, clamped);
-  Row series = kSeries[0];
+  std::array<Row, Count> power;
+  std::array<Row, Count> series;
+  EXACTSEG_UNROLL
+  for (std::size_t i = 0; i < Count; ++i) {
+    const Row clamped = larger(rows[i], -1023.0 * kLog2);
+    const Row rounded = multiply_add(clamped, 1.0 / kLog2, kRounder);
+    rows[i] = multiply_add(rounded - kRounder, -kLog2, clamped);
+    power[i] = map_packets([](Packet k) { return low_bits_as_exponent(k); }, rounded);
+    series[i] = kSeries[0];
+  }
   EXACTSEG_UNROLL
   for (std::size_t k = 1; k < kSeries.size(); ++k) {
-    series = multiply_add(series, r, kSeries[k]);
+    EXACTSEG_UNROLL
+    for (std::size_t i = 0; i < Count; ++i) {
+      series[i] = multiply_add(series[i], rows[i], kSeries[k]);
+    }
   }
-  return multiply_add(series, r, 1.0) *
-         map_packets([](Packet k) { return low_bits_as_exponent(k); }, rounded);
+  EXACTSEG_UNROLL
+  for (std::size_t i = 0; i < Count; ++i) {
+    rows[i] = multiply_add(series[i], rows[i], 1.0) * power[i];
+  }
 }
 
 // Subnormal operands slow x86 down many times, and terms that small are below rounding.
@@ -70,13 +81,40 @@ private:
 
 #else
 
-EXACTSEG_INLINE Row exponential(const Row &x) {
-  return where_positive(x + 708.0,
-                        map_packets([](Packet y) { return packet::pexp(y); }, larger(x, -708.0)));
+template <std::size_t Count> EXACTSEG_INLINE void exponentiate(std::array<Row, Count> &rows) {
+  for (Row &row : rows) {
+    const Row power = map_packets([](Packet x) { return packet::pexp(x); }, larger(row, -708.0));
+    row = where_positive(row + 708.0, power);
+  }
 }
 
 class SubnormalsFlushed {};
 
 #endif
+
+EXACTSEG_INLINE Row exponential(const Row &x) {
+  std::array<Row, 1> rows{x};
+  exponentiate(rows);
+  return rows[0];
+}
+
+// Calls use(s, exp(exponent(s))) for a patch's starts, on as many at once as the registers hold:
+// one row alone would wait for its own results.
+template <typename Exponent, typename Use>
+EXACTSEG_INLINE void for_each_exponential(const Exponent &exponent, const Use &use) {
+  constexpr Index kAtOnce = kPacketSize == 8 ? 4 : 1;
+  for (Index first = 0; first < kTile; first += kAtOnce) {
+    std::array<Row, kAtOnce> rows;
+    EXACTSEG_UNROLL
+    for (Index i = 0; i < kAtOnce; ++i) {
+      rows[i] = exponent(first + i);
+    }
+    exponentiate(rows);
+    EXACTSEG_UNROLL
+    for (Index i = 0; i < kAtOnce; ++i) {
+      use(first + i, rows[i]);
+    }
+  }
+}
 
 } // namespace exactseg
