@@ -8,6 +8,8 @@ from exactseg import datasets
 from exactseg._draws import Draws
 from exactseg._extension import __version__, build_info
 from exactseg._fit import fit
+from exactseg._many.fit_many import fit_many
+from exactseg._many.posteriors import Posteriors
 from exactseg._model import Model
 from exactseg._partition import Partition
 from exactseg._posterior import Posterior
@@ -17,8 +19,10 @@ __all__ = [
     "Model",
     "Partition",
     "Posterior",
+    "Posteriors",
     "__version__",
     "build_info",
     "datasets",
     "fit",
+    "fit_many",
 ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, Literal
 
 from exactseg._choice.resolve import resolve
-from exactseg._input.data import Data, read_data
+from exactseg._input.data import read_data
 from exactseg._input.scalars import check_real
 from exactseg._job import Job
 from exactseg._model import read_settings
@@ -17,12 +17,12 @@ from exactseg._types import PerChannel
 _MAX_SITES_WITHOUT_PRUNING = 50_000
 
 
-def _check_tol(tol: object, data: Data) -> float:
+def check_tol(tol: object, sites: int = 0) -> float:
     checked = check_real("tol", tol, 0.0, 1.0, "[)")
-    if checked == 0 and data.sites > _MAX_SITES_WITHOUT_PRUNING:
+    if checked == 0 and sites > _MAX_SITES_WITHOUT_PRUNING:
         raise ValueError(
             f"tol=0 takes at most {_MAX_SITES_WITHOUT_PRUNING:,} points, and y has "
-            f"{data.sites:,}. Use tol=1e-16, which is below rounding."
+            f"{sites:,}. Use tol=1e-16, which is below rounding."
         )
     if 0 < checked < 1e-100:
         raise ValueError(f"tol must be 0 or at least 1e-100, not {checked}.")
@@ -80,7 +80,7 @@ def fit(
         min_size=min_size,
         outliers=outliers,
     )
-    tol = _check_tol(tol, data)
+    tol = check_tol(tol, data.sites)
     with options.again(data.points) as job:
         problem = resolve(data, settings, job)
     solution = Solution.solve(problem, tol, None, options)

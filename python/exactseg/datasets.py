@@ -26,6 +26,10 @@ _EXAMPLES = {
 }
 
 
+def _path(name: str) -> Path:
+    return Path(__file__).parent / "data" / f"{name}.csv"
+
+
 def load(name: str) -> pd.DataFrame:
     """A series that ships with the package, as a new DataFrame.
 
@@ -36,7 +40,7 @@ def load(name: str) -> pd.DataFrame:
     import pandas as pd
 
     example = _EXAMPLES[check_choice("name", name, tuple(_EXAMPLES))]
-    frame = pd.read_csv(Path(__file__).parent / "data" / f"{name}.csv")
+    frame = pd.read_csv(_path(name))
     if example.date_format:
         frame[example.x] = pd.to_datetime(frame[example.x].astype(str), format=example.date_format)
     return frame

@@ -41,18 +41,21 @@ class Axis:
             per_unit = 86_400 * _TICKS_PER_SECOND[np.datetime_data(self.values.dtype)[0]]
         return (ticks - ticks[0]).astype(np.float64), float(per_unit)
 
-    def labels(self, where: Indices | slice = slice(None)) -> Any:
+    def take(self, where: Indices | list[int]) -> Axis:
+        return Axis(self.values[where], self.name, self.time_zone)
+
+    def labels(self) -> Any:
         """The positions as a pandas Index, in the user's time zone."""
         import pandas as pd
 
-        labels: Any = pd.Index(self.values[where], name=self.name, copy=True)
+        labels: Any = pd.Index(self.values, name=self.name, copy=True)
         if self.time_zone is not None:
             return labels.tz_localize("UTC").tz_convert(self.time_zone)
         return labels
 
     def text(self, index: int) -> str:
         if self.is_time:
-            return str(self.labels(np.array([index])).astype(str)[0])
+            return str(self.take([index]).labels().astype(str)[0])
         value = self.values[index]
         return f"{value:.12g}" if self.values.dtype.kind == "f" else str(value)
 

@@ -10,7 +10,7 @@ from exactseg._input.data import Data
 from exactseg._solution import Solution
 from exactseg._types import Floats, Indices
 
-Columns = list[tuple[str, Any]]  # a list, since users' names may repeat
+Columns = list[tuple[str, Any]]  # arrays or an Axis, in a list since users' names may repeat
 
 _COEFFICIENTS = ("level", "slope", "quadratic", "cubic", "quartic", "quintic")
 
@@ -39,7 +39,7 @@ def _estimate(
     )
 
 
-def step_columns(solution: Solution) -> Columns:
+def _step_columns(solution: Solution) -> Columns:
     """How the level and the slope jump from each block to the next, at the change."""
     data, fits = solution.problem.data, solution.map_fits
     span = np.diff(data.grid[0][data.site_index[map_edges(solution)[:-1]]])[:, None]
@@ -54,6 +54,23 @@ def step_columns(solution: Solution) -> Columns:
             solution, name, order, jump, variance + fits.covariance[1:, order, order]
         )
     return columns
+
+
+def change_columns(solution: Solution, level: float) -> Columns:
+    data = solution.problem.data
+    changepoints = data.site_index[solution.map_sites]
+    start, stop, window_prob = solution.windows(level)
+    return [
+        ("changepoint", changepoints),
+        ("x", data.axis.take(changepoints)),
+        ("prob", solution.changepoint_prob[changepoints]),
+        ("start", start),
+        ("stop", stop),
+        ("window_prob", window_prob),
+        ("x_first", data.axis.take(start)),
+        ("x_last", data.axis.take(stop - 1)),
+        *_step_columns(solution),
+    ]
 
 
 def coefficient_columns(solution: Solution) -> Columns:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -148,6 +149,21 @@ def plot_posterior(
     for handle in legend.get_lines():
         handle.set_alpha(1.0)
     figure: Figure = canvas.figure_of(axes[0])
+    return figure
+
+
+def plot_many(solutions: Mapping[Hashable, Solution], level: float) -> Figure:
+    """The series above one another, without their probabilities."""
+    channels = next(iter(solutions.values())).problem.data.channels
+    panels = len(solutions) * channels
+    _, axes = canvas.pyplot().subplots(
+        panels, squeeze=False, figsize=(9, 0.5 + 1.9 * panels), layout="constrained"
+    )
+    for (name, solution), own in zip(solutions.items(), axes.reshape(-1, channels), strict=True):
+        figure = plot_posterior(solution, own, level, np.random.default_rng(0))
+        canvas.plain(own[0].set_title(printable(str(name)), loc="right", fontsize="medium"))
+        if own[0] is not axes[0, 0]:
+            own[0].get_legend().remove()
     return figure
 
 

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from exactseg._input.axis import Axis
 from exactseg._solution import Solution
 from exactseg._views.columns import (
     Columns,
+    change_columns,
     coefficient_columns,
     map_edges,
     per_channel,
-    step_columns,
 )
 
 
@@ -24,27 +26,40 @@ def _frame(columns: Columns) -> pd.DataFrame:
     for name, values in reversed(columns):
         while name in unique:
             name += "_"
-        unique[name] = values
+        unique[name] = values.labels() if isinstance(values, Axis) else values
     return pd.DataFrame(dict(reversed(unique.items())))
 
 
 def changes_table(solution: Solution, level: float) -> pd.DataFrame:
-    data = solution.problem.data
-    changepoints = data.site_index[solution.map_sites]
-    start, stop, window_prob = solution.windows(level)
-    return _frame(
-        [
-            ("changepoint", changepoints),
-            ("x", data.axis.labels(changepoints)),
-            ("prob", solution.changepoint_prob[changepoints]),
-            ("start", start),
-            ("stop", stop),
-            ("window_prob", window_prob),
-            ("x_first", data.axis.labels(start)),
-            ("x_last", data.axis.labels(stop - 1)),
-            *step_columns(solution),
-        ]
-    )
+    return _frame(change_columns(solution, level))
+
+
+def _joined(parts: list[Any]) -> Any:
+    first = parts[0]
+    if not isinstance(first, Axis):
+        return np.concatenate(parts)
+    if all((a.values.dtype, a.time_zone) == (first.values.dtype, first.time_zone) for a in parts):
+        return Axis(np.concatenate([axis.values for axis in parts]), None, first.time_zone)
+    return pd.Index([label for axis in parts for label in axis.labels()])
+
+
+def combined_table(tables: Mapping[Hashable, Columns], key: str) -> pd.DataFrame:
+    """The rows of all tables, under a first column `key` that names their series."""
+    if not tables:
+        return pd.DataFrame(columns=[key, "changepoint"])
+    # Series with the same columns are joined as arrays: a frame each would cost more than a fit.
+    alike: dict[tuple[str, ...], list[tuple[int, Columns]]] = {}
+    for number, columns in enumerate(tables.values()):
+        alike.setdefault(tuple(name for name, _ in columns), []).append((number, columns))
+    names = pd.Index(list(tables), tupleize_cols=False)
+    frames = []
+    for labels, group in alike.items():
+        owner = np.repeat([number for number, _ in group], [len(c[0][1]) for _, c in group])
+        joined = [_joined([columns[i][1] for _, columns in group]) for i in range(len(labels))]
+        frame = _frame([(key, names[owner]), *zip(labels, joined, strict=True)])
+        frames.append(frame.set_axis(owner))
+    frames = [frame for frame in frames if len(frame)] or frames[:1]
+    return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
 
 
 def blocks_table(solution: Solution) -> pd.DataFrame:
@@ -55,8 +70,8 @@ def blocks_table(solution: Solution) -> pd.DataFrame:
         [
             ("start", edges[:-1]),
             ("stop", edges[1:]),
-            ("x_first", data.axis.labels(data.site_index[sites[:-1]])),
-            ("x_last", data.axis.labels(data.site_index[sites[1:] - 1])),
+            ("x_first", data.axis.take(data.site_index[sites[:-1]])),
+            ("x_last", data.axis.take(data.site_index[sites[1:] - 1])),
             ("n_points", np.add.reduceat(data.observed.astype(np.intp), edges[:-1])),
             ("prob", [solution.block_prob(start, stop) for start, stop in pairwise(edges)]),
             *coefficient_columns(solution),
@@ -69,7 +84,7 @@ def points_table(solution: Solution) -> pd.DataFrame:
     lengths = np.diff(data.first_point[map_edges(solution)])
     return _frame(
         [
-            (data.axis.name or "x", data.axis.labels()),
+            (data.axis.name or "x", data.axis),
             *zip(data.names, data.y.T, strict=True),
             *per_channel(data, "mean", solution.mean),
             *per_channel(data, "std", solution.std),

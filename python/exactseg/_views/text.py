@@ -11,7 +11,6 @@ from exactseg._solution import Solution
 from exactseg._types import Floats
 
 _LEVEL = 0.95
-_CHANGES_IN_WORDS = 8
 
 
 def counted(count: int, noun: str) -> str:
@@ -69,7 +68,7 @@ def _about_change(solution: Solution, number: int, window: tuple[int, int, float
     return text + "."
 
 
-def summary(solution: Solution) -> str:
+def summary(solution: Solution, most_in_words: int = 8, level: float = _LEVEL) -> str:
     problem = solution.problem
     model = problem.model
     changes = len(solution.map_sites)
@@ -79,8 +78,8 @@ def summary(solution: Solution) -> str:
         _about_data(solution),
         f"Most probable partition{condition}: {found}.",
     ]
-    if 0 < changes <= _CHANGES_IN_WORDS:
-        windows = zip(*solution.windows(_LEVEL), strict=True)
+    if 0 < changes <= most_in_words:
+        windows = zip(*solution.windows(level), strict=True)
         lines += [_about_change(solution, number, window) for number, window in enumerate(windows)]
     lines += [
         f"Probability of any change: {_percent(solution.prob_change_in(0, problem.data.points))}. "

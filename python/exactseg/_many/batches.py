@@ -1,0 +1,72 @@
+"""The work that travels to a worker, and what comes back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from exactseg._choice.resolve import resolve
+from exactseg._input.data import Data
+from exactseg._job import Job
+from exactseg._model import Settings
+from exactseg._solution import Solution
+from exactseg._views.columns import Columns, change_columns
+
+# A series costs about as much as this many more points, whatever its length.
+OVERHEAD_POINTS = 300
+
+
+class Task(NamedTuple):
+    number: int
+    data: Data
+    settings: Settings
+    tol: float
+    level: float
+
+    @property
+    def work(self) -> int:
+        return self.data.y.size + OVERHEAD_POINTS
+
+
+class Fitted(NamedTuple):
+    """The core's tables stay behind: they are large, and cannot be pickled."""
+
+    stored: dict[str, object]
+    changes: Columns
+
+
+Outcome = Fitted | str  # or what went wrong
+
+
+def describe(error: BaseException) -> str:
+    return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+
+
+def fit_task(task: Task, options: Job) -> Outcome:
+    try:
+        data = replace(task.data)  # without what is derived, so that the task stays small
+        problem = resolve(data, task.settings, options.again(data.points))
+        solution = Solution.solve(problem, task.tol, None, options)
+        changes = change_columns(solution, task.level)
+        _ = solution.mean
+    except Exception as error:  # the other series must finish
+        return describe(error)
+    return Fitted(solution.stored(), changes)
+
+
+def fit_batch(batch: list[Task]) -> list[Outcome]:
+    return [fit_task(task, Job(1, False)) for task in batch]
+
+
+def batches(tasks: Iterable[Task], work_per_batch: int) -> Iterator[list[Task]]:
+    batch: list[Task] = []
+    work = 0
+    for task in tasks:
+        batch.append(task)
+        work += task.work
+        if work >= work_per_batch:
+            yield batch
+            batch, work = [], 0
+    if batch:
+        yield batch

@@ -1,0 +1,107 @@
+"""Checks many series, has them fitted, and gathers the results."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from exactseg._fit import check_tol, fit
+from exactseg._input.data import Data, read_data
+from exactseg._job import Job
+from exactseg._many.batches import Outcome, Task, describe
+from exactseg._many.posteriors import Posteriors, some_of
+from exactseg._model import Settings, read_settings
+from exactseg._posterior import Posterior
+from exactseg._solution import Solution
+
+
+def _read_one(series: Any, shared: dict[str, Any]) -> Data:
+    parts = series if isinstance(series, Mapping) else {"y": series}
+    if "y" not in parts or not set(parts) <= {"y", "x", "weights"}:
+        raise ValueError(
+            "A series given as a dict needs the key 'y', and may have 'x' and 'weights'."
+        )
+    return read_data(**{**shared, **parts})
+
+
+def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) -> Posteriors:
+    """As `fit_many`, but it leaves the warnings to its caller."""
+    # Imported here: concurrent.futures and multiprocessing would slow `import exactseg`.
+    from exactseg._many.scheduling import as_executor, run_tasks
+
+    if not callable(getattr(series, "items", None)):
+        raise TypeError(
+            "series must map names to series. For a list, pass dict(enumerate(series))."
+        )
+    executor = as_executor(executor)
+    model: dict[str, Any] = {"x": None, **(fit.__kwdefaults__ or {})}
+    if unknown := set(keywords) - set(model):
+        raise TypeError(f"{min(unknown)!r} is no keyword of fit. It takes: {', '.join(model)}.")
+    model.update(keywords)
+    job = Job(model.pop("threads"), model.pop("progress"))
+    shared = {name: model.pop(name) for name in ("x", "weights")}
+    tol = check_tol(model.pop("tol"))
+
+    @cache
+    def settings_for(channels: int) -> Settings:
+        return read_settings(channels, **model)
+
+    settings_for(max(np.size(model["sigma"]), np.size(model["v"])))  # a bad setting fails at once
+
+    names: list[Hashable] = []
+    tasks: list[Task] = []
+    outcomes: dict[int, Outcome] = {}
+    for number, (name, each) in enumerate(series.items()):
+        names.append(name)
+        try:
+            data = _read_one(each, shared)
+            check_tol(tol, data.sites)
+            tasks.append(Task(number, replace(data), settings_for(data.channels), tol, level))
+        except (ValueError, TypeError) as error:
+            outcomes[number] = describe(error)
+    if len(set(names)) < len(names):
+        raise ValueError("Two series have the same name. Give each its own.")
+    with job:
+        outcomes.update(run_tasks(tasks, executor, job))
+
+    posteriors, changes, errors = {}, {}, {}
+    for number, name in enumerate(names):
+        outcome = outcomes[number]
+        if isinstance(outcome, str):
+            errors[name] = outcome
+        else:
+            posteriors[name] = Posterior._create(_solution=Solution.restored(outcome.stored))
+            changes[name] = outcome.changes
+    return Posteriors._create(_posteriors=posteriors, _errors=errors, _changes={level: changes})
+
+
+def fit_many(series: Mapping[Any, Any], *, executor: Any = None, **settings: Any) -> Posteriors:
+    """Fit many series, in parallel. The results do not depend on the number of workers.
+
+    A series that fails is named in a warning and listed in the result's `errors`; the others
+    finish. `map`, `changepoint_prob`, `mean` and the combined `changes()` are computed by the
+    workers. Any other question repeats that series' passes in this process.
+
+    Args:
+        series: Maps names to series, as a dict or a DataFrame does. Each is a `y` for `fit`, or a
+            dict with the key `"y"` and optionally `"x"` and `"weights"`.
+        executor: Any `concurrent.futures` executor, or a Dask client. It is left running. `None`
+            uses this machine's cores.
+        **settings: Keywords of `fit`, for every series. `threads` is the number of local workers.
+    """
+    posts = fit_all(series, executor, settings, 0.95)
+    if posts.errors:
+        first = next(iter(posts.errors.values()))
+        warnings.warn(
+            f"{len(posts.errors):,} series failed: {some_of(posts.errors)}. The result's `errors` "
+            f"has each cause. The first: {first}",
+            stacklevel=2,
+        )
+    for warning in posts._warnings():
+        warnings.warn(warning, stacklevel=2)
+    return posts
