@@ -77,3 +77,23 @@ def make(case, n, degree, seed=0):
 
 def alternating(n, block_length, step=2.0, seed=0):
     return np.random.default_rng(seed).normal(size=n) + step * (np.arange(n) // block_length % 2)
+
+
+def irregular(sites, features, seed=0):
+    """A step at that many observed positions, with any of uneven, ties, gaps, weights, channels."""
+    rng = np.random.default_rng([seed, sites])
+    missing = 4 if "gaps" in features else 0
+    count = sites + missing
+    x = rng.exponential(size=count).cumsum() if "uneven" in features else np.arange(count) * 0.1
+    is_missing = np.isin(np.arange(count), [0, 4, 5, count - 1][:missing])
+    repeats = rng.integers(1, 4, count) if "ties" in features else 1
+    x, is_missing = np.repeat(x, repeats), np.repeat(is_missing, repeats)
+    settings = {"x": x, "sigma": 1.0}
+    y = rng.normal(size=len(x)) + 3.0 * (x > np.median(x))
+    y[is_missing] = np.nan
+    if "weights" in features:
+        settings["weights"] = rng.lognormal(size=len(x))
+    if "channels" in features:
+        y = np.c_[y, 50 * rng.normal(size=len(x)) + 1000 - 80 * (x > np.median(x))]
+        settings.update(sigma=np.array([1.0, 50.0]), v=np.array([9.0, 1e5]))
+    return y, settings

@@ -1,0 +1,78 @@
+import sys
+
+import matplotlib.dates
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+import exactseg
+from cases import alternating
+
+pytestmark = pytest.mark.usefixtures("quiet_diagnostics")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+def labelled(artists, label):
+    (artist,) = (each for each in artists if each.get_label() == label)
+    return artist
+
+
+def test_dates_gaps_channels_and_names():
+    name = "<b>$x^$</b>"
+    days = pd.date_range("2024-01-01", periods=60, tz="Asia/Tokyo", name=name)
+    y = pd.DataFrame({name: alternating(60, 30, 6.0) + 100, "b": alternating(60, 30, 0.0, 1)}, days)
+    y.iloc[10:15] = np.nan
+    post = exactseg.fit(y, sigma=1.0)
+    figure = post.plot()
+    figure.canvas.draw()  # the name is no valid formula
+    top, _, bottom = figure.axes
+    assert top.get_ylabel() == bottom.get_xlabel() == name
+    assert top.get_ylim()[0] > 90
+    mean = labelled(top.lines, "mean").get_ydata()
+    np.testing.assert_array_equal(mean, np.r_[post.mean[:10, 0], np.nan, post.mean[15:, 0]])
+    (line,) = labelled(top.collections, "MAP change").get_segments()
+    assert matplotlib.dates.num2date(line[0, 0]) == days[30]
+
+
+def test_a_long_series_is_thinned_without_losing_a_spike():
+    y = alternating(60_000, 100)
+    y[31_234] = 25.0
+    ax = exactseg.fit(y, sigma=1.0).plot().axes[0]
+    for label in ("data", "mean"):
+        x, values = labelled(ax.lines, label).get_data()
+        assert x[values.argmax()] == 31_234
+    assert len(labelled(ax.lines, "mean").get_xdata()) <= 8000
+
+
+def test_given_axes_are_used():
+    post = exactseg.fit(alternating(60, 30), sigma=1.0)
+    figure, axes = plt.subplots(4)
+    assert post.plot(axes[0]) is post.plot(axes[1:3]) is post.plot_n_blocks(axes[3]) is figure
+    assert plt.get_fignums() == [figure.number]
+    assert axes[2].get_ylabel() == "P(change)"
+    assert max(bar.get_height() for bar in axes[3].patches) == post.n_blocks_prob.max()
+    with pytest.raises(ValueError, match="1 axes for the data"):
+        post.plot(axes)
+
+
+@pytest.mark.parametrize("y", [[1.0], [2.0] * 9])
+def test_degenerate_series_are_drawn(y):
+    figure = exactseg.fit(y, sigma=1.0).plot()
+    figure.canvas.draw()
+    assert labelled(figure.axes[0].lines, "data").get_ydata().tolist() == y
+
+
+def test_a_missing_package_names_its_extra(monkeypatch):
+    post = exactseg.fit(alternating(20, 10), sigma=1.0)
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    monkeypatch.setitem(sys.modules, "xarray", None)
+    with pytest.raises(ImportError, match=r"exactseg\[plot\]"):
+        post.plot()
+    with pytest.raises(ImportError, match=r"exactseg\[arviz\]"):
+        post.sample(2).to_datatree()

@@ -1,0 +1,113 @@
+"""Threads, forks, interrupts, progress bars and the import."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import exactseg
+from cases import alternating
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+
+
+def results(post):
+    arrays = [post.changepoint_prob, post.mean, post.std, post.map.changepoints]
+    return [array.tobytes() for array in arrays] + [post.log_normalizer, post.error_bound]
+
+
+def fitted(threads, degree=0):
+    return exactseg.fit(alternating(12_000, 300), sigma=1.0, degree=degree, threads=threads)
+
+
+def python(code, **environment):
+    command = [sys.executable, "-c", code]
+    env = {**os.environ, **environment}
+    return subprocess.run(command, capture_output=True, text=True, env=env, timeout=120)
+
+
+@pytest.mark.parametrize("degree", [0, 2])
+def test_results_are_bit_for_bit_the_same_on_any_number_of_threads(degree):
+    one, two, five = (fitted(threads, degree) for threads in (1, 2, 5))
+    assert results(one) == results(two) == results(five)
+    assert results(one.given(n_blocks=42)) == results(two.given(n_blocks=42))
+
+
+def test_python_threads_may_fit_and_share_a_posterior():
+    expected, shared = results(fitted(1)), fitted(2)
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(results, [shared] * 4)) == [expected] * 4
+        assert list(pool.map(lambda threads: results(fitted(threads)), [1, 2, 2])) == [expected] * 3
+
+
+@posix_only
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child_may_use_threads():
+    expected = results(fitted(2))
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert results(pool.apply_async(fitted, [2]).get(timeout=120)) == expected
+
+
+@posix_only
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interrupt_stops_a_fit_that_would_take_hours(threads):
+    """The timer's thread can only send the signal because the fit releases the GIL."""
+    y = np.random.default_rng(0).normal(size=3_000_000)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(1.0, os.kill, [os.getpid(), signal.SIGINT]).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            exactseg.fit(y, sigma=1.0, threads=threads)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def test_subnormal_arithmetic_is_left_as_it_was():
+    results(fitted(1))
+    assert np.float64(1e-308) / 100 > 0
+
+
+@pytest.mark.parametrize(
+    ("progress", "is_terminal", "is_shown"),
+    [(None, False, False), (None, True, True), (True, False, True), (False, True, False)],
+)
+def test_a_bar_shows_only_to_a_watcher(progress, is_terminal, is_shown, monkeypatch, capsys):
+    monkeypatch.setattr("exactseg._job._SECONDS_BEFORE_BAR", 0.0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    exactseg.fit(alternating(20_000, 20_000), sigma=1.0, threads=1, progress=progress)
+    printed = capsys.readouterr()
+    assert ("left" in printed.err) == is_shown
+    assert printed.out == ""
+
+
+def test_a_fit_imports_nothing_heavy():
+    done = python(
+        "import sys, numpy, exactseg\n"
+        "exactseg.fit(numpy.random.default_rng(0).normal(size=99)).summary()\n"
+        "print(*{'pandas', 'scipy', 'matplotlib', 'tqdm', 'multiprocessing'} & set(sys.modules))"
+    )
+    assert (done.returncode, done.stdout.strip()) == (0, "")
+
+
+@pytest.mark.parametrize("name", exactseg.build_info()["available_instruction_sets"])
+def test_the_environment_chooses_the_instruction_set(name):
+    code = (
+        "from exactseg import *; print(*map(build_info().get, ['instruction_set', 'vector_width']))"
+    )
+    chosen, width = python(code, EXACTSEG_ISA=name).stdout.split()
+    assert chosen == name
+    assert int(width) == {"avx2": 4, "avx512": 8}.get(name, int(width))
+
+
+def test_an_instruction_set_that_is_lacking_is_refused():
+    with pytest.raises(ImportError, match=r"lacks it. Unset it, or set it to one of: baseline"):
+        exactseg._extension._choose("avx512", ["baseline"])
+    done = python("import _exactseg_launcher as l; raise SystemExit(l.main())", EXACTSEG_ISA="mmx")
+    assert done.returncode == 2
+    assert done.stderr.startswith("exactseg: error: EXACTSEG_ISA is 'mmx'")
