@@ -70,11 +70,15 @@ public:
                  Monitor &monitor)
       : cost_(std::move(cost)), blocks_(blocks), size_(prior.size()),
         log_prior_(prior.log_weight(blocks)), blocks_ending_(tile_count(size_)) {
-    const double log_tilt = tightest_log_tilt(*cost_.forward, prior, blocks, monitor);
+    const double tangent = prior.log_tilt(prior.tangent(static_cast<double>(blocks)));
+    const double map_tilt =
+        tightest_log_tilt(*cost_.forward, blocks, Combine::max, tangent, monitor);
+    const double log_tilt =
+        tightest_log_tilt(*cost_.forward, blocks, Combine::sum, map_tilt, monitor);
     monitor.run(3, [&](Index task) {
       if (task == 2) {
         const FixedCount best =
-            fixed_count_pass(cost_, blocks, Combine::max, log_tilt, 0.0, monitor);
+            fixed_count_pass(cost_, blocks, Combine::max, map_tilt, 0.0, monitor);
         map_ = walk(best, 1, nullptr, monitor).changepoints;
         return;
       }

@@ -17,19 +17,18 @@ constexpr double kBoundLoss = 0.01;
 // With so few blocks, all layers cost less than the passes that would bound them.
 constexpr Index kFewBlocks = 4;
 
-ForwardTable one_tilt_pass(const BlockCost &cost, double log_tilt, Monitor &monitor) {
-  monitor.expect(1.0);
-  return forward_pass(cost, std::vector<double>(kLaneMultiple, log_tilt), kBoundLoss, monitor);
-}
-
-// Entry t bounds the log weight, under the tilt, of the partitions of the last t sites.
-std::vector<double> tilted_bounds(const BlockCost &mirrored, Combine combine, double log_tilt,
+// Entry t bounds the log weight, under the tilt, of the partitions of the first t sites.
+std::vector<double> tilted_bounds(const BlockCost &cost, Combine combine, double log_tilt,
                                   Monitor &monitor) {
+  monitor.expect(1.0);
   if (combine == Combine::max) {
-    monitor.expect(1.0);
-    return std::move(viterbi_pass(mirrored, {log_tilt}, mirrored.size(), monitor).score[0]);
+    std::vector<double> best =
+        std::move(viterbi_pass(cost, {log_tilt}, cost.size(), monitor).score[0]);
+    best.resize(cost.size() + 1);
+    return best;
   }
-  const ForwardTable table = one_tilt_pass(mirrored, log_tilt, monitor);
+  const ForwardTable table =
+      forward_pass(cost, std::vector<double>(kLaneMultiple, log_tilt), kBoundLoss, monitor);
   std::vector<double> bounds(table.size + 1);
   for (Index t = 0; t <= table.size; ++t) {
     bounds[t] = table.log_value(t, 0) + table.loss;
@@ -62,15 +61,14 @@ FixedCount run_layers(const BlockCost &cost, Index blocks, Combine combine,
 
 } // namespace
 
-double tightest_log_tilt(const BlockCost &cost, const CountPrior &prior, Index blocks,
+double tightest_log_tilt(const BlockCost &cost, Index blocks, Combine combine, double middle,
                          Monitor &monitor) {
-  const auto k = static_cast<double>(blocks);
-  double middle = prior.log_tilt(prior.tangent(k));
   if (blocks <= kFewBlocks) {
     return middle;
   }
   const auto bound = [&](double log_tilt) {
-    return one_tilt_pass(cost, log_tilt, monitor).log_value(cost.size(), 0) - (k * log_tilt);
+    return tilted_bounds(cost, combine, log_tilt, monitor).back() -
+           (static_cast<double>(blocks) * log_tilt);
   };
   // The bound is convex: go downhill in growing steps, then shrink them until little is left.
   constexpr double kCloseEnough = 5.0;

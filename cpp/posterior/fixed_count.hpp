@@ -3,7 +3,6 @@
 
 #include <vector>
 
-#include "prior/count_prior.hpp"
 #include "recursion/count_layers.hpp"
 
 namespace exactseg {
@@ -15,8 +14,9 @@ struct FixedCount {
   double loss = 0.0; // the dropped weight over the kept; 0 for the best partition
 };
 
-// The tilt x at which G(x) / x^k, a bound on the weight of k blocks, is nearly least.
-double tightest_log_tilt(const BlockCost &cost, const CountPrior &prior, Index blocks,
+// The tilt x at which G(x) / x^k, a bound on the weight of k blocks, is nearly least. G is the sum
+// or the maximum over all partitions. The search sets out from `middle`.
+double tightest_log_tilt(const BlockCost &cost, Index blocks, Combine combine, double middle,
                          Monitor &monitor);
 
 // Any tilt gives the same result within the budget; a tight one gives it sooner.
