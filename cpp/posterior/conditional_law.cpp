@@ -9,7 +9,7 @@
 namespace exactseg {
 namespace {
 
-constexpr double kPassShare = 0.25; // of tol
+constexpr double kLayerShare = 0.25; // of tol
 
 // P(s, t) = sum_b F_(b-1)(s) exp(-cost(s, t)) B_(k-b)(t) / F_k(n)
 class ConditionalWeigher final : public BlockWeigher {
@@ -84,7 +84,7 @@ public:
       }
       const TwoWayCost direction = task == 0 ? cost_ : TwoWayCost{cost_.mirrored, cost_.forward};
       (task == 0 ? forward_ : backward_) =
-          fixed_count_pass(direction, blocks, Combine::sum, log_tilt, kPassShare * tol, monitor);
+          fixed_count_pass(direction, blocks, Combine::sum, log_tilt, kLayerShare * tol, monitor);
     });
     for (Index block = 1; block <= blocks; ++block) {
       const Layer &after = backward_.layers[blocks - block];
