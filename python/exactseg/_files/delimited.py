@@ -1,7 +1,8 @@
 """Delimited text, split into cells by Arrow's CSV reader."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -86,22 +87,30 @@ def _split_body(
         ragged_lines[first_row + row.number - 1] = row.text
         return "skip"
 
-    names = [str(position) for position in range(width)]
-    try:
-        table = pyarrow.csv.read_csv(
+    def read(handler: Callable[[pyarrow.csv.InvalidRow], str] | None) -> pa.Table:
+        names = [str(position) for position in range(width)]
+        return pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data).slice(start)),
             # Arrow knows the number of a row only when it reads on one thread.
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
+            pyarrow.csv.ReadOptions(
+                column_names=names, use_threads=handler is None, block_size=_BLOCK_BYTES
+            ),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter,
                 newlines_in_values=b'"' in data,
                 ignore_empty_lines=False,
-                invalid_row_handler=set_aside,
+                invalid_row_handler=handler,
             ),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()), check_utf8=False
             ),
         )
+
+    if len(data) > _BLOCK_BYTES:
+        with suppress(pa.ArrowInvalid):
+            return list(read(None).columns), {}
+    try:
+        table = read(set_aside)
     except pa.ArrowInvalid as error:
         raise ValueError(f"a row is megabytes long, or {_UNCLOSED_QUOTE}") from error
     ragged = {}

@@ -66,7 +66,9 @@ def read_input(source: str | Path, options: ReadOptions) -> Input:
     if (order := _sorting_order(groups, x, notes)) is not None:
         rows, groups, x = rows[order], groups[order], None if x is None else x[order]
 
-    y_frame = pd.DataFrame({name: values[rows] for name, values in y.items()}, copy=False)
+    if order is not None or len(rows) < len(chosen.y[0].raw):
+        y = {name: values[rows] for name, values in y.items()}
+    y_frame = pd.DataFrame(y, copy=False)
     stops = [*(np.flatnonzero(groups[1:] != groups[:-1]) + 1).tolist(), len(rows)]
     parts = [slice(start, stop) for start, stop in pairwise([0, *stops])]
     ys = _split_frame(y_frame, parts) if len(y) > 1 else _split(y_frame.iloc[:, 0], parts)
@@ -83,7 +85,7 @@ def read_input(source: str | Path, options: ReadOptions) -> Input:
 def _split(whole: pd.Series[Any] | pd.Index[Any], parts: list[slice]) -> list[pd.Series[Any]]:
     values = whole.to_numpy() if isinstance(whole.dtype, np.dtype) else whole.array
     name = whole.name
-    return [pd.Series(values[part].copy(), name=name, copy=False) for part in parts]
+    return [pd.Series(values[part], name=name, copy=False) for part in parts]
 
 
 def _split_frame(whole: pd.DataFrame, parts: list[slice]) -> list[pd.DataFrame]:
