@@ -2,30 +2,77 @@
 
 from __future__ import annotations
 
+import math
+from functools import cache
+
 import numpy as np
 
+from exactseg._choice import notes
+from exactseg._choice.degree import choose_degree
+from exactseg._choice.excerpt import Excerpt, stretches
+from exactseg._choice.roughness import NOISE_FREE_SHARE, roughness
+from exactseg._choice.sigma import Estimate, estimate_sigma
+from exactseg._choice.spikes import find_spikes
+from exactseg._input.arrays import LARGEST_VALUE
 from exactseg._input.data import Data
 from exactseg._job import Job
-from exactseg._model import Settings
+from exactseg._model import MAX_DEGREE, Settings
 from exactseg._problem import Problem, check_enough_sites
 from exactseg._types import Floats
 
 
-def _difference_sigma(data: Data) -> Floats:
-    steps = np.abs(np.diff(data.y[data.observed], axis=0))
-    if len(steps) == 0:
-        return np.ones(data.channels)
-    robust = np.median(steps, axis=0) / (0.6745 * np.sqrt(2))
-    fallback = np.where(steps.any(axis=0), np.sqrt(np.mean(steps**2, axis=0) / 2), 1.0)
-    return np.where(robust > 0, robust, fallback)
+def _usable_sigma(sigma: Floats, data: Data, degree: int, min_size: int) -> Floats:
+    if min_size > degree + 1:  # blocks may be forced across steps, at a cost the core must hold
+        steps = np.diff(data.y[data.observed], axis=0)
+        forced = np.sqrt(np.sum(steps**2, axis=0)) * math.sqrt(min_size * data.weights.max())
+        sigma = np.maximum(sigma, NOISE_FREE_SHARE * forced)
+    if not ((sigma >= 1 / LARGEST_VALUE) & (sigma <= LARGEST_VALUE)).all():
+        raise ValueError(
+            f"The noise in y lies outside {1 / LARGEST_VALUE:g} to {LARGEST_VALUE:g}. "
+            "Rescale y or the weights."
+        )
+    return sigma
+
+
+def _choose(data: Data, settings: Settings, job: Job) -> tuple[int, Floats, list[str]]:
+    """The degree, sigma and the sentences on them."""
+    degree, given = settings.degree, settings.sigma
+    if degree is not None and given is not None:
+        return degree, given, ["sigma was given."]
+    spans = stretches(data.sites)
+    excerpt = Excerpt.of(data, spans)
+    rough_at = cache(lambda degree: roughness(excerpt, degree))
+
+    @cache
+    def noise_at(degree: int) -> Estimate:
+        if given is None:
+            return estimate_sigma(excerpt, degree, rough_at(degree), job)
+        sigma = np.clip(given / excerpt.unit, rough_at(0).least / 100, 1 / NOISE_FREE_SHARE)
+        return Estimate(sigma, np.zeros(data.channels), np.ones(data.channels, bool))
+
+    said = []
+    if degree is None:
+        highest = min(MAX_DEGREE, settings.min_size_for(MAX_DEGREE) - 1)
+        degree = choose_degree(excerpt.data, highest, noise_at, job)
+        said.append(notes.about_degree(degree))
+    if given is not None:
+        return degree, given, [*said, "sigma was given."]
+    estimate = noise_at(degree)
+    used = excerpt.data.points if len(spans) > 1 else None
+    said.append(notes.about_sigma(data, estimate, rough_at(degree), used))
+    sigma = estimate.sigma * excerpt.unit
+    return degree, _usable_sigma(sigma, data, degree, settings.min_size_for(degree)), said
 
 
 def resolve(data: Data, settings: Settings, job: Job) -> Problem:
-    if settings.degree is None or settings.drops_outliers:
-        raise ValueError('degree="auto" and outliers="drop" are not available.')
-    check_enough_sites(data, settings.min_size_for(settings.degree))
-    sigma, note = settings.sigma, "sigma was given."
-    if sigma is None:
-        sigma = _difference_sigma(data)
-        note = "sigma was estimated from the median absolute difference of neighbours."
-    return Problem(data, settings.model(settings.degree, sigma, data.is_flat), (note,))
+    least_sites = settings.min_size_for(settings.degree or 0)
+    check_enough_sites(data, least_sites)
+    outliers, said = np.empty(0, np.intp), []
+    if settings.drops_outliers:
+        outliers = find_spikes(data, 1 if settings.degree is None else settings.degree, settings.sigma)
+        if len(outliers):
+            data = data.without(outliers)
+            check_enough_sites(data, least_sites)
+        said.append(notes.about_outliers(outliers))
+    degree, sigma, chosen = _choose(data, settings, job)
+    return Problem(data, settings.model(degree, sigma, data.is_flat), (*said, *chosen), outliers)

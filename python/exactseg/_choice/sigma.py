@@ -1,0 +1,148 @@
+"""The rule behind `sigma=None`: the sigma that the residuals of its own MAP give back.
+
+Several sigmas can do so. The search starts below the noise, which keeps short blocks. If what it
+finds there is not steps in steady noise, it starts again from the spread of the whole series.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from exactseg._choice.excerpt import Excerpt
+from exactseg._choice.residuals import Residuals
+from exactseg._choice.roughness import Roughness
+from exactseg._input.data import Data
+from exactseg._job import Job
+from exactseg._model import Settings
+from exactseg._problem import Problem
+from exactseg._types import Flags, Floats, Indices
+
+# Steps every few points raise the median difference by up to a quarter.
+_LOW_START = 0.8
+# A few missed steps leave this much correlation. Allowing for it would lose more of them.
+_LEAST_CORRELATION = 0.1
+# Above this correlation, blocks that were found from below are pieces of a smooth curve.
+_MOST_STEADY_CORRELATION = 0.6
+# The root mean square difference over the median one: 1 for Gaussian noise, 1.4 for Student's t3.
+_MOST_STEADY_UNEVENNESS = 1.5
+# On a smooth curve the long-run deviation has no limit. These keep its large turns in sight.
+_MOST_TIMES_SPREAD = 3.0
+_MOST_CORRELATION = 0.98
+# The best of many places fits noise as well as several coefficients would.
+_SEARCH_FREEDOM = 4
+_TAIL_FACTORS = (1.5, 2.0)
+_SETTLED = 0.03
+_MOST_PASSES = 8
+
+# The estimate describes the data, so it does not follow the user's prior.
+_TRIAL_SETTINGS = Settings(
+    degree=None, sigma=None, lam=0.5, alpha=0.99, v=None, min_size=None, drops_outliers=False
+)
+
+
+class Estimate(NamedTuple):
+    """Per channel."""
+
+    sigma: Floats
+    correlation: Floats  # that sigma allows for; 0 where the residuals pass as white
+    is_steady: Flags
+    tail_factor: float = 1.0
+
+
+def trial_problem(data: Data, degree: int, sigma: Floats) -> Problem:
+    return Problem(data, _TRIAL_SETTINGS.model(degree, sigma, is_flat=False))
+
+
+def _long_run(residuals: Residuals) -> tuple[Floats, Floats]:
+    """s sqrt((1 + rho) / (1 - rho)), which sets the error of a block's mean, and rho."""
+    points, seen = residuals.points, residuals.correlation
+    freedom = points - residuals.coefficients
+    # Blocks that were chosen to fit the noise take part of its correlation with them.
+    rho = seen + (1 - seen) * 2 * residuals.coefficients / points
+    error = 1 / math.sqrt(points)
+    is_plain = (seen > max(error, _LEAST_CORRELATION)) & (rho > 2 * error)
+    rho = np.where(is_plain, np.minimum(rho, _MOST_CORRELATION), 0.0)
+    if len(residuals.cuts):
+        freedom -= _SEARCH_FREEDOM
+    return np.sqrt(residuals.total / max(freedom, 1) * (1 + rho) / (1 - rho)), rho
+
+
+class _Pass(NamedTuple):
+    sigma: Floats  # what the residuals gave back
+    correlation: Floats
+    neighbour_sigma: Floats
+    changepoints: Indices
+    residuals: Residuals
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    data: Data
+    degree: int
+    least: Floats
+    most: Floats
+    job: Job
+
+    def settle(self, sigma: Floats, gives_up_above: float = 1.0) -> _Pass:
+        for _ in range(_MOST_PASSES):
+            problem = trial_problem(self.data, self.degree, sigma)
+            changepoints = problem.find_map(self.job)
+            residuals = Residuals.of(problem, changepoints, self.job)
+            factor, rho = _long_run(residuals)
+            tried, sigma = sigma, np.maximum(np.minimum(sigma * factor, self.most), self.least)
+            # One block at some sigma is one block at every larger one.
+            is_final = len(changepoints) == 0 and (sigma >= tried).all()
+            is_settled = np.abs(sigma / tried - 1) < _SETTLED
+            if is_final or (is_settled | (rho > gives_up_above)).all():
+                break
+        neighbour_sigma = tried * np.sqrt(residuals.neighbour_variance)
+        return _Pass(sigma, rho, neighbour_sigma, changepoints, residuals)
+
+    def _count_spikes(self, changepoints: Indices) -> int:
+        sizes = np.diff(np.concatenate([[0], changepoints, [self.data.sites]]))
+        return int((sizes == self.degree + 1).sum())
+
+    def tail_factor(self, found: _Pass) -> float:
+        """Widens sigma over heavy tails, as far as that removes their spikes and nothing else."""
+        spikes, residuals = self._count_spikes(found.changepoints), found.residuals
+        is_heavy = residuals.kurtosis > 3 + 3 * residuals.kurtosis_error
+        if spikes == 0 or not (is_heavy & (found.sigma > self.least)).any():
+            return 1.0
+        lasting, best = len(found.changepoints) - 2 * spikes, 1.0
+        for factor in _TAIL_FACTORS:
+            wider = trial_problem(self.data, self.degree, factor * found.sigma).find_map(self.job)
+            left = self._count_spikes(wider)
+            if len(wider) - 2 * left < lasting:
+                break
+            if left < spikes:
+                spikes, best = left, factor
+            if left == 0:
+                break
+        return best
+
+
+def _spread(data: Data, degree: int, sigma: Floats, job: Job) -> Floats:
+    """The standard deviation about one polynomial."""
+    whole = Residuals.of(trial_problem(data, degree, sigma), np.empty(0, np.intp), job)
+    return np.asarray(sigma * np.sqrt(whole.variance))
+
+
+def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) -> Estimate:
+    """In the excerpt's units."""
+    data = excerpt.data
+    spread = _spread(data, degree, rough.sigma, job)
+    search = _Search(data, degree, rough.least, _MOST_TIMES_SPREAD * spread, job)
+    start = np.maximum(_LOW_START * rough.sigma, rough.least)
+    found = search.settle(start, _MOST_STEADY_CORRELATION)
+    is_steady = (found.sigma <= rough.least) | (
+        (found.correlation <= _MOST_STEADY_CORRELATION)
+        & (found.neighbour_sigma <= _MOST_STEADY_UNEVENNESS * rough.sigma)
+    )
+    if not is_steady.all():
+        found = search.settle(np.where(is_steady, found.sigma, np.maximum(found.sigma, spread)))
+    factor = search.tail_factor(found)
+    return Estimate(factor * found.sigma, found.correlation, is_steady, factor)
