@@ -4,7 +4,8 @@ A change point ``t`` means that ``y[t]`` opens a new block. Indices are 0-based 
 half-open.
 """
 
-from exactseg import datasets
+from exactseg import datasets, metrics
+from exactseg._diagnostics import ResidualWarning
 from exactseg._draws import Draws
 from exactseg._extension import __version__, build_info
 from exactseg._fit import fit
@@ -20,9 +21,11 @@ __all__ = [
     "Partition",
     "Posterior",
     "Posteriors",
+    "ResidualWarning",
     "__version__",
     "build_info",
     "datasets",
     "fit",
     "fit_many",
+    "metrics",
 ]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any, Literal
 
 from exactseg._choice.resolve import resolve
+from exactseg._diagnostics import ResidualWarning, diagnose
 from exactseg._input.data import read_data
 from exactseg._input.scalars import check_real
 from exactseg._job import Job
@@ -67,6 +69,10 @@ def fit(
         threads: `None` uses the usable cores. Results do not depend on it.
         progress: `None` shows a bar on a terminal or in a notebook once work passes 1.5 seconds.
             `True` shows it anywhere, `False` never.
+
+    Warns:
+        ResidualWarning: The residuals are plainly not independent Gaussian noise of one variance,
+            or points count as missing because only some of their channels are.
     """
     options = Job(threads, progress)
     data = read_data(y, x, weights)
@@ -84,4 +90,7 @@ def fit(
     with options.again(data.points) as job:
         problem = resolve(data, settings, job)
     solution = Solution.solve(problem, tol, None, options)
+    if message := diagnose(solution):
+        warnings.warn(message, ResidualWarning, stacklevel=2)
+        solution = solution.with_note(message)
     return Posterior._create(_solution=solution)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,14 @@ class Solution:
         solution = Solution(problem, tol, n_blocks, options)
         for name in _SOLVED:
             getattr(solution, name)
+        return solution
+
+    def with_note(self, note: str) -> Solution:
+        """With one more sentence for the summary, and all that has been computed so far."""
+        problem = replace(self.problem)
+        vars(problem).update(vars(self.problem), notes=(*problem.notes, note))
+        solution = replace(self)
+        vars(solution).update(vars(self), problem=problem)
         return solution
 
     def job(self) -> Job:

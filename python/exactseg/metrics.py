@@ -65,7 +65,9 @@ def _count_matches(truth: Indices, found: Indices, margin: int) -> int:
     firsts = np.searchsorted(found, truth - margin).tolist()
     lasts = np.searchsorted(found, truth + margin, side="right").tolist()
     for point, first, last in zip(truth.tolist(), firsts, lasts, strict=True):
-        free = [(abs(each - point), each) for each in found[first:last].tolist() if each not in used]
+        free = [
+            (abs(each - point), each) for each in found[first:last].tolist() if each not in used
+        ]
         if free:
             used.add(min(free)[1])
     return len(used)

@@ -69,7 +69,9 @@ def resolve(data: Data, settings: Settings, job: Job) -> Problem:
     check_enough_sites(data, least_sites)
     outliers, said = np.empty(0, np.intp), []
     if settings.drops_outliers:
-        outliers = find_spikes(data, 1 if settings.degree is None else settings.degree, settings.sigma)
+        outliers = find_spikes(
+            data, 1 if settings.degree is None else settings.degree, settings.sigma
+        )
         if len(outliers):
             data = data.without(outliers)
             check_enough_sites(data, least_sites)
