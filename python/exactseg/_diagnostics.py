@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactseg._choice.excerpt import middle, select, stretches
-from exactseg._choice.notes import listed
+from exactseg._choice.notes import about_degree, about_outliers, listed
 from exactseg._choice.residuals import Residuals
 from exactseg._choice.roughness import FLOAT_ROUNDING, NORMAL_MEDIAN_DEVIATION, resolution
 from exactseg._choice.sigma import trial_problem
@@ -26,6 +26,7 @@ from exactseg._types import Flags, Indices
 
 _LEAST_POINTS = 25  # of a series, and of a part whose spread is compared
 _MOST_PARTS = 8
+_MOST_SHOWN = 4
 _NOISE_FREE = 1e-3  # in sigmas
 _CORRELATION, _CORRELATION_ERRORS = 0.25, 4.0
 _SPREAD_RATIO, _SPREAD_ERRORS = 2.0, 7.0
@@ -34,7 +35,8 @@ _ROUGHNESS = 2.0
 _SHORT_BLOCK = 20
 # Of log(mean |e|) for Gaussian e, times the root of the count.
 _LOG_SPREAD_ERROR = math.sqrt(math.pi / 2 - 1)
-_DROP = 'outliers="drop"'
+_DROP, _CLIP = 'outliers="drop"', "clipping extreme values"
+_AUTO, _AVERAGE = 'degree="auto"', "averaging neighbouring points"
 
 
 class ResidualWarning(UserWarning):
@@ -51,7 +53,7 @@ class ResidualWarning(UserWarning):
 class _Sign(NamedTuple):
     channel: int
     seen: str
-    remedy: str
+    remedies: tuple[str, ...]
 
 
 def _sampled(problem: Problem, changepoints: Indices) -> tuple[Problem, Indices]:
@@ -86,17 +88,16 @@ def _shows_noise(problem: Problem, residuals: Residuals) -> Flags:
     return np.asarray((deviation > _NOISE_FREE + tolerance * to_sigmas) & ~only_flickers)
 
 
-def _residual_signs(residuals: Residuals, degree: int) -> Iterator[_Sign]:
+def _residual_signs(residuals: Residuals) -> Iterator[_Sign]:
     points, channels = residuals.points, len(residuals.values)
     strictness = math.sqrt(1 + math.log(channels) / 8)  # more channels, more chances
     limit = max(_CORRELATION, strictness * _CORRELATION_ERRORS / math.sqrt(points))
     for channel, rho in enumerate(residuals.correlation.tolist()):
         if abs(rho) > limit:
-            remedy = "averaging neighbouring points"
-            if rho > 0:
-                other = 'degree="auto"' if degree == 0 else "removing seasons"
-                remedy = f"{other}, {remedy} or fitting differences"
-            yield _Sign(channel, f"the residuals are autocorrelated ({rho:.2f} at lag 1)", remedy)
+            seen = f"the residuals are autocorrelated ({rho:.2f} at lag 1)"
+            yield _Sign(
+                channel, seen, (_AUTO, "removing seasons", _AVERAGE) if rho > 0 else (_AVERAGE,)
+            )
 
     parts = min(_MOST_PARTS, points // _LEAST_POINTS)
     size = points // parts
@@ -110,10 +111,10 @@ def _residual_signs(residuals: Residuals, degree: int) -> Iterator[_Sign]:
         if max(each) > limit * min(each):
             ratio = f"{max(each) / min(each):.1f}" if max(each) < 100 * min(each) else "over 100"
             seen = f"the residuals' spread varies along the series (by a factor of {ratio})"
-            yield _Sign(channel, seen, "weights or a transform such as the logarithm")
+            yield _Sign(channel, seen, ("weights", "a transform such as the logarithm"))
         elif kurtosis > 3 + excess:
             seen = f"the residuals have heavy tails (kurtosis {kurtosis:.1f}, against 3)"
-            yield _Sign(channel, seen, f"{_DROP} or clipping extreme values")
+            yield _Sign(channel, seen, (_DROP, _CLIP))
 
 
 def _spike_signs(problem: Problem, changepoints: Indices) -> Iterator[_Sign]:
@@ -132,7 +133,7 @@ def _spike_signs(problem: Problem, changepoints: Indices) -> Iterator[_Sign]:
     is_spike = height > limit
     for channel in np.flatnonzero(is_spike.any(axis=0)).tolist():
         where = listed(points[is_spike[:, channel]])
-        yield _Sign(channel, f"isolated spikes count as changes ({where})", _DROP)
+        yield _Sign(channel, f"isolated spikes count as changes ({where})", (_DROP, _CLIP))
 
 
 def _small_sigma_signs(problem: Problem) -> Iterator[_Sign]:
@@ -145,7 +146,7 @@ def _small_sigma_signs(problem: Problem) -> Iterator[_Sign]:
     ratios = middle(np.abs(steps)) / NORMAL_MEDIAN_DEVIATION / problem.sigma
     for channel in np.flatnonzero(ratios > _ROUGHNESS).tolist():
         seen = f"neighbours differ {ratios[channel]:.3g} times as much as sigma allows"
-        yield _Sign(channel, seen, "a larger sigma")
+        yield _Sign(channel, seen, ("a larger sigma",))
 
 
 def _signs(problem: Problem, changepoints: Indices, job: Job) -> list[_Sign]:
@@ -155,7 +156,7 @@ def _signs(problem: Problem, changepoints: Indices, job: Job) -> list[_Sign]:
     residuals = Residuals.of(part, cuts, job)
     signs = []
     if residuals.points >= 2 * residuals.coefficients:
-        signs = list(_residual_signs(residuals, problem.model.degree))
+        signs = list(_residual_signs(residuals))
     if signs:
         shows_noise = _shows_noise(part, residuals)
         signs = [sign for sign in signs if shows_noise[sign.channel]]
@@ -164,19 +165,21 @@ def _signs(problem: Problem, changepoints: Indices, job: Job) -> list[_Sign]:
     return [*signs, *_spike_signs(problem, changepoints)]
 
 
-def _about_signs(data: Data, signs: list[_Sign]) -> str:
-    first_of_kind = {sign.remedy: sign for sign in reversed(signs)}
-    shown = [sign for sign in signs if first_of_kind[sign.remedy] is sign]
+def _about_signs(problem: Problem, signs: list[_Sign]) -> str:
+    data, signs = problem.data, signs[:_MOST_SHOWN]
     seen = [
         f"in {data.names[sign.channel]!r} {sign.seen}" if data.channels > 1 else sign.seen
-        for sign in shown
+        for sign in signs
     ]
-    remedies = [sign.remedy for sign in shown]
-    if sum(_DROP in remedy for remedy in remedies) > 1:
-        remedies.remove(_DROP)
+    tried = {
+        _DROP: about_outliers(problem.outliers) in problem.notes,
+        _AUTO: problem.model.degree > 0 or about_degree(0) in problem.notes,
+    }
+    remedies = dict.fromkeys(each for sign in signs for each in sign.remedies)
+    *others, last = (each for each in remedies if not tried.get(each))
     return (
-        f"The noise does not look as the model assumes, so the probabilities may mislead: "
-        f"{'; '.join(seen)}. Try {'; or '.join(remedies)}."
+        "The noise does not look as the model assumes, so the probabilities may mislead: "
+        f"{'; '.join(seen)}. Try {', '.join(others)}{' or ' if others else ''}{last}."
     )
 
 
@@ -199,5 +202,5 @@ def diagnose(solution: Solution) -> str | None:
     problem = solution.problem
     with solution.job() as job:
         signs = _signs(problem, solution.map_sites, job)
-    sentences = (signs and _about_signs(problem.data, signs), _about_partly_missing(problem.data))
+    sentences = (signs and _about_signs(problem, signs), _about_partly_missing(problem.data))
     return " ".join(each for each in sentences if each) or None

@@ -8,15 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactseg._choice.sigma import Estimate, trial_problem
+from exactseg._choice.sigma import LONG_BLOCK, Estimate, trial_problem
 from exactseg._input.data import Data
 from exactseg._job import Job
 from exactseg._types import Floats
 
 # A parabola mimics one turn of a trend, so curves must save more changes than that.
 _LEAST_CHANGES_SAVED_BY_CURVES = 2
-# Curves through fewer points than this can follow anything, such as the seasons of a year.
-_LEAST_POINTS_PER_CURVE_COEFFICIENT = 8
 
 
 class _Score(NamedTuple):
@@ -49,7 +47,7 @@ def choose_degree(data: Data, highest: int, noise_at: Callable[[int], Estimate],
         coefficients = (higher.changes + 1) * (degree + 2)
         curves_pay = (
             lower.changes - higher.changes >= _LEAST_CHANGES_SAVED_BY_CURVES
-            and data.points >= _LEAST_POINTS_PER_CURVE_COEFFICIENT * coefficients
+            and data.points >= LONG_BLOCK * coefficients
         )
         if higher.log_weight <= lower.log_weight or (is_curve and not curves_pay):
             break

@@ -34,10 +34,7 @@ def _origin(estimate: Estimate, rough: Roughness, channel: int) -> str:
             return "as the error of rounding to the data's resolution"
         return "as a tiny floor, because the data show no noise"
     if rho := estimate.correlation[channel]:
-        return (
-            "as the long-run standard deviation of the MAP's residuals, which allows for their "
-            f"autocorrelation of {rho:.2f}"
-        )
+        return f"from the MAP's residuals, allowing for their autocorrelation of {rho:.2f}"
     return "as the standard deviation of the MAP's residuals"
 
 

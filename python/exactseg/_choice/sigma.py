@@ -32,6 +32,12 @@ _MOST_STEADY_UNEVENNESS = 1.5
 # On a smooth curve the long-run deviation has no limit. These keep its large turns in sight.
 _MOST_TIMES_SPREAD = 3.0
 _MOST_CORRELATION = 0.98
+_LEAST_INDEPENDENT_PER_BLOCK = 4
+# Blocks with fewer points per coefficient leave white residuals even on a curve. More than a few
+# of them are believed only if neighbours differ twice as much across changes as within blocks.
+LONG_BLOCK = 8
+_FEW_CHANGES = 2
+_JUMP = 2.0
 # The best of many places fits noise as well as several coefficients would.
 _SEARCH_FREEDOM = 4
 _TAIL_FACTORS = (1.5, 2.0)
@@ -57,7 +63,7 @@ def trial_problem(data: Data, degree: int, sigma: Floats) -> Problem:
     return Problem(data, _TRIAL_SETTINGS.model(degree, sigma, is_flat=False))
 
 
-def _long_run(residuals: Residuals) -> tuple[Floats, Floats]:
+def _long_run(residuals: Residuals, is_from_above: bool) -> tuple[Floats, Floats]:
     """s sqrt((1 + rho) / (1 - rho)), which sets the error of a block's mean, and rho."""
     points, seen = residuals.points, residuals.correlation
     freedom = points - residuals.coefficients
@@ -66,9 +72,13 @@ def _long_run(residuals: Residuals) -> tuple[Floats, Floats]:
     error = 1 / math.sqrt(points)
     is_plain = (seen > max(error, _LEAST_CORRELATION)) & (rho > 2 * error)
     rho = np.where(is_plain, np.minimum(rho, _MOST_CORRELATION), 0.0)
+    inflation = (1 + rho) / (1 - rho)
+    if is_from_above:
+        block = points / (len(residuals.cuts) + 1)
+        inflation = np.minimum(inflation, max(block / _LEAST_INDEPENDENT_PER_BLOCK, 1.0))
     if len(residuals.cuts):
         freedom -= _SEARCH_FREEDOM
-    return np.sqrt(residuals.total / max(freedom, 1) * (1 + rho) / (1 - rho)), rho
+    return np.sqrt(residuals.total / max(freedom, 1) * inflation), rho
 
 
 class _Pass(NamedTuple):
@@ -87,17 +97,18 @@ class _Search:
     most: Floats
     job: Job
 
-    def settle(self, sigma: Floats, gives_up_above: float = 1.0) -> _Pass:
+    def settle(self, sigma: Floats, *, is_from_above: bool) -> _Pass:
         for _ in range(_MOST_PASSES):
             problem = trial_problem(self.data, self.degree, sigma)
             changepoints = problem.find_map(self.job)
             residuals = Residuals.of(problem, changepoints, self.job)
-            factor, rho = _long_run(residuals)
+            factor, rho = _long_run(residuals, is_from_above)
             tried, sigma = sigma, np.maximum(np.minimum(sigma * factor, self.most), self.least)
             # One block at some sigma is one block at every larger one.
             is_final = len(changepoints) == 0 and (sigma >= tried).all()
             is_settled = np.abs(sigma / tried - 1) < _SETTLED
-            if is_final or (is_settled | (rho > gives_up_above)).all():
+            is_hopeless = (rho > _MOST_STEADY_CORRELATION) & (not is_from_above)
+            if is_final or (is_settled | is_hopeless).all():
                 break
         neighbour_sigma = tried * np.sqrt(residuals.neighbour_variance)
         return _Pass(sigma, rho, neighbour_sigma, changepoints, residuals)
@@ -131,18 +142,31 @@ def _spread(data: Data, degree: int, sigma: Floats, job: Job) -> Floats:
     return np.asarray(sigma * np.sqrt(whole.variance))
 
 
+def _traces_a_curve(data: Data, residuals: Residuals) -> bool:
+    """Many short blocks can follow anything, such as seasons. Only jumps show them to be real."""
+    cuts = residuals.cuts
+    if len(cuts) <= _FEW_CHANGES or residuals.points >= LONG_BLOCK * residuals.coefficients:
+        return False
+    squares = np.diff(data.y, axis=0) ** 2 / (1 / data.weights[1:] + 1 / data.weights[:-1])[:, None]
+    across = squares[cuts - 1].sum(axis=0)
+    within = (squares.sum(axis=0) - across) / max(len(squares) - len(cuts), 1)
+    return not (across / len(cuts) > _JUMP**2 * within).any()
+
+
 def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) -> Estimate:
     """In the excerpt's units."""
     data = excerpt.data
     spread = _spread(data, degree, rough.sigma, job)
     search = _Search(data, degree, rough.least, _MOST_TIMES_SPREAD * spread, job)
     start = np.maximum(_LOW_START * rough.sigma, rough.least)
-    found = search.settle(start, _MOST_STEADY_CORRELATION)
+    found = search.settle(start, is_from_above=False)
     is_steady = (found.sigma <= rough.least) | (
         (found.correlation <= _MOST_STEADY_CORRELATION)
         & (found.neighbour_sigma <= _MOST_STEADY_UNEVENNESS * rough.sigma)
+        & (not _traces_a_curve(data, found.residuals))
     )
     if not is_steady.all():
-        found = search.settle(np.where(is_steady, found.sigma, np.maximum(found.sigma, spread)))
+        start = np.where(is_steady, found.sigma, np.maximum(found.sigma, spread))
+        found = search.settle(start, is_from_above=True)
     factor = search.tail_factor(found)
     return Estimate(factor * found.sigma, found.correlation, is_steady, factor)
