@@ -31,7 +31,7 @@ _NOISE_FREE = 1e-3  # in sigmas
 _CORRELATION, _CORRELATION_ERRORS = 0.25, 4.0
 _SPREAD_RATIO, _SPREAD_ERRORS = 2.0, 7.0
 _EXCESS_KURTOSIS, _KURTOSIS_ERRORS = 1.5, 8.0
-_ROUGHNESS = 2.0
+_ROUGHNESS = 1.5
 _SHORT_BLOCK = 20
 # Of log(mean |e|) for Gaussian e, times the root of the count.
 _LOG_SPREAD_ERROR = math.sqrt(math.pi / 2 - 1)
@@ -85,7 +85,10 @@ def _shows_noise(problem: Problem, residuals: Residuals) -> Flags:
     deviation = np.sqrt(residuals.variance)
     step = resolution(data.y, tolerance) * to_sigmas
     only_flickers = (deviation < step / 2) & (residuals.squares.max(axis=1) < (2.5 * step) ** 2)
-    return np.asarray((deviation > _NOISE_FREE + tolerance * to_sigmas) & ~only_flickers)
+    as_float32 = np.finfo(np.float32).eps * np.ptp(data.y, axis=0)
+    return np.asarray(
+        (deviation > _NOISE_FREE + (tolerance + as_float32) * to_sigmas) & ~only_flickers
+    )
 
 
 def _residual_signs(residuals: Residuals) -> Iterator[_Sign]:
@@ -125,9 +128,10 @@ def _spike_signs(problem: Problem, changepoints: Indices) -> Iterator[_Sign]:
     if len(starts) == 0 or _SHORT_BLOCK * len(starts) > 2 * data.sites:  # then they are the rule
         return
     sites = (starts[:, None] + np.arange(terms)).ravel()
-    sites = sites[(sites > 0) & (sites < data.sites - 1)]
+    last = data.sites - 1
+    neighbours = np.abs(sites - 1), last - np.abs(last - sites - 1)  # mirrored at the ends
     points = data.site_index[sites]
-    before, after = (data.y[points] - data.y[data.site_index[sites + k]] for k in (-1, 1))
+    before, after = (data.y[points] - data.y[data.site_index[each]] for each in neighbours)
     height = np.minimum(np.sign(before) * before, np.sign(before) * after)
     limit = spike_threshold(data.sites) * problem.sigma / np.sqrt(data.weights[points, None])
     is_spike = height > limit
@@ -160,8 +164,11 @@ def _signs(problem: Problem, changepoints: Indices, job: Job) -> list[_Sign]:
     if signs:
         shows_noise = _shows_noise(part, residuals)
         signs = [sign for sign in signs if shows_noise[sign.channel]]
-    if residuals.points < _SHORT_BLOCK * residuals.coefficients:
-        signs = list(_small_sigma_signs(part)) or signs
+    if residuals.variance.max() > _ROUGHNESS or residuals.coefficients > 0.75 * residuals.points:
+        too_small = list(_small_sigma_signs(part))
+        if too_small and residuals.points < _SHORT_BLOCK * residuals.coefficients:
+            return too_small  # the other signs then come from cutting the noise
+        signs += too_small if residuals.variance.max() > _ROUGHNESS**2 else []
     return [*signs, *_spike_signs(problem, changepoints)]
 
 

@@ -55,7 +55,9 @@ class Excerpt:
         reach = np.abs(values).max(axis=0)
         if not reach.all():  # constant here, but perhaps not between the stretches
             reach = np.where(reach > 0, reach, np.ptp(data.y[data.observed], axis=0))
-            reach = np.where(reach > 0, reach, np.where(centre != 0, np.abs(centre), 1.0))
+            reach = np.where(
+                reach > 0, reach, np.where(np.abs(centre) > 1e-100, np.abs(centre), 1.0)
+            )
         heaviest = part.weights.max()
         scaled = Data(values / reach, part.weights / heaviest, part.axis, part.names, False)
         return Excerpt(scaled, -centre / reach, reach * np.sqrt(heaviest))

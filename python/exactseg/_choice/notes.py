@@ -32,7 +32,11 @@ def _origin(estimate: Estimate, rough: Roughness, channel: int) -> str:
     if estimate.sigma[channel] <= rough.least[channel] * estimate.tail_factor:
         if rough.is_rounded[channel]:
             return "as the error of rounding to the data's resolution"
+        if rough.is_scattered[channel]:
+            return "from the differences of neighbours, most of which are zero"
         return "as a tiny floor, because the data show no noise"
+    if estimate.is_loudest[channel]:
+        return "from the differences of neighbours where the noise is loudest"
     if rho := estimate.correlation[channel]:
         return f"from the MAP's residuals, allowing for their autocorrelation of {rho:.2f}"
     return "as the standard deviation of the MAP's residuals"

@@ -48,7 +48,7 @@ def _choose(data: Data, settings: Settings, job: Job) -> tuple[int, Floats, list
         if given is None:
             return estimate_sigma(excerpt, degree, rough_at(degree), job)
         sigma = np.clip(given / excerpt.unit, rough_at(0).least / 100, 1 / NOISE_FREE_SHARE)
-        return Estimate(sigma, np.zeros(data.channels), np.ones(data.channels, bool))
+        return Estimate(sigma, np.zeros(data.channels), is_steady=sigma > 0, is_loudest=sigma < 0)
 
     said = []
     if degree is None:

@@ -17,12 +17,19 @@ FLOAT_ROUNDING = 8 * float(np.finfo(np.float64).eps)
 NOISE_FREE_SHARE = 1e-6
 # Rounding in a long block's fit stays below this share of the values' spread.
 _FIT_ROUNDING = 1e-10
+_LEAST_NOISY_RUNS = 10
+# In one part of 10, the median of 20 contrasts is a third too high.
+_PART, _LOUD_BY_CHANCE = 20, 4 / 3
 
 
 class Roughness(NamedTuple):
     sigma: Floats  # per channel; right for independent Gaussian noise
     least: Floats  # no estimate may go below it
     is_rounded: Flags  # where `least` is the error of rounding to the data's resolution
+    is_scattered: Flags  # where it comes from noise between stretches of equal values
+    sizes: (
+        Floats  # (contrasts, channels): absolute contrasts of neighbours, each of variance sigma^2
+    )
 
 
 def resolution(y: Floats, tolerance: Floats) -> Floats:
@@ -57,11 +64,21 @@ def _contrasts(data: Data, follows_slopes: bool) -> tuple[Floats, Floats]:
 
 
 def _sigma_between_ties(sizes: Floats, order: int) -> Floats:
-    """A change disturbs `order` contrasts in a row. Only noise disturbs more."""
+    """For values that mostly rest. A step disturbs `order` contrasts in a row, and noise more."""
     if len(sizes) <= order:
         return np.zeros(sizes.shape[1])
-    runs = np.lib.stride_tricks.sliding_window_view(sizes, order + 1, axis=0)
-    return np.asarray(np.sqrt(np.mean(runs.min(axis=-1) ** 2, axis=0)))
+    runs = np.lib.stride_tricks.sliding_window_view(sizes > 0, order + 1, axis=0).all(axis=-1)
+    return np.where(runs.sum(axis=0) >= _LEAST_NOISY_RUNS, np.sqrt(np.mean(sizes**2, axis=0)), 0.0)
+
+
+def loud_sigma(sizes: Floats) -> Floats:
+    """The noise in the loudest tenth of the series, scaled to be about sigma for steady noise."""
+    parts = len(sizes) // _PART
+    if parts == 0:
+        return np.zeros(sizes.shape[1])
+    medians = middle(sizes[: parts * _PART].reshape(parts, _PART, -1).swapaxes(0, 1))
+    loud = np.sort(medians, axis=0)[9 * (parts - 1) // 10]
+    return np.asarray(loud / (NORMAL_MEDIAN_DEVIATION * _LOUD_BY_CHANCE))
 
 
 def roughness(excerpt: Excerpt, degree: int) -> Roughness:
@@ -69,7 +86,7 @@ def roughness(excerpt: Excerpt, degree: int) -> Roughness:
     order = 2 if degree > 0 and data.points > 2 else 1
     if data.points == 1:
         least = np.full(data.channels, NOISE_FREE_SHARE)
-        return Roughness(least, least, np.zeros(data.channels, bool))
+        return Roughness(least, least, least < 0, least < 0, data.y[:0])
     offset = np.abs(excerpt.origin)
     contrasts, variance = _contrasts(data, order == 2)
     sizes = np.abs(contrasts)
@@ -80,8 +97,6 @@ def roughness(excerpt: Excerpt, degree: int) -> Roughness:
     noise_free[noise_free == 0] = NOISE_FREE_SHARE
     # Noise that shows in most differences is real, however far the steps tower above it.
     least = np.where(sigma > 0, np.minimum(noise_free, sigma / 100), noise_free)
-    if not sigma.all():
-        sigma = np.where(sigma > 0, sigma, _sigma_between_ties(sizes, order))
     typical = math.sqrt(data.weights.mean())
     spread = middle(np.abs(data.y))
     least = np.maximum(least, typical * (FLOAT_ROUNDING * offset + _FIT_ROUNDING * spread))
@@ -89,4 +104,9 @@ def roughness(excerpt: Excerpt, degree: int) -> Roughness:
     rounding = typical * resolution(data.y, FLOAT_ROUNDING * (offset + spread)) / math.sqrt(12)
     is_rounded = rounding > least
     least = np.maximum(least, rounding)
-    return Roughness(np.maximum(sigma, least), least, is_rounded)
+    scattered = np.zeros(data.channels)
+    if not sigma.all():
+        scattered = np.where((sigma > 0) | is_rounded, 0.0, _sigma_between_ties(sizes, order))
+    is_scattered = scattered > least
+    least = np.maximum(least, scattered)
+    return Roughness(np.maximum(sigma, least), least, is_rounded, is_scattered, sizes)

@@ -7,14 +7,14 @@ finds there is not steps in steady noise, it starts again from the spread of the
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from exactseg._choice.excerpt import Excerpt
 from exactseg._choice.residuals import Residuals
-from exactseg._choice.roughness import Roughness
+from exactseg._choice.roughness import Roughness, loud_sigma
 from exactseg._input.data import Data
 from exactseg._job import Job
 from exactseg._model import Settings
@@ -29,6 +29,7 @@ _LEAST_CORRELATION = 0.1
 _MOST_STEADY_CORRELATION = 0.6
 # The root mean square difference over the median one: 1 for Gaussian noise, 1.4 for Student's t3.
 _MOST_STEADY_UNEVENNESS = 1.5
+_MOST_STEADY_LOUDNESS = 2.0  # the noise in the loudest tenth over the median noise
 # On a smooth curve the long-run deviation has no limit. These keep its large turns in sight.
 _MOST_TIMES_SPREAD = 3.0
 _MOST_CORRELATION = 0.98
@@ -41,6 +42,7 @@ _JUMP = 2.0
 # The best of many places fits noise as well as several coefficients would.
 _SEARCH_FREEDOM = 4
 _TAIL_FACTORS = (1.5, 2.0)
+_NOISE_FREE_VARIANCE = 1e-2  # of residuals, over the sigma^2 that was tried
 _SETTLED = 0.03
 _MOST_PASSES = 8
 
@@ -56,6 +58,7 @@ class Estimate(NamedTuple):
     sigma: Floats
     correlation: Floats  # that sigma allows for; 0 where the residuals pass as white
     is_steady: Flags
+    is_loudest: Flags  # sigma is that of the series' loudest part
     tail_factor: float = 1.0
 
 
@@ -121,7 +124,7 @@ class _Search:
         """Widens sigma over heavy tails, as far as that removes their spikes and nothing else."""
         spikes, residuals = self._count_spikes(found.changepoints), found.residuals
         is_heavy = residuals.kurtosis > 3 + 3 * residuals.kurtosis_error
-        if spikes == 0 or not (is_heavy & (found.sigma > self.least)).any():
+        if spikes == 0 or not (is_heavy & (residuals.variance > _NOISE_FREE_VARIANCE)).any():
             return 1.0
         lasting, best = len(found.changepoints) - 2 * spikes, 1.0
         for factor in _TAIL_FACTORS:
@@ -160,13 +163,22 @@ def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) ->
     search = _Search(data, degree, rough.least, _MOST_TIMES_SPREAD * spread, job)
     start = np.maximum(_LOW_START * rough.sigma, rough.least)
     found = search.settle(start, is_from_above=False)
-    is_steady = (found.sigma <= rough.least) | (
+    loud = loud_sigma(rough.sizes)
+    is_at_floor = (found.sigma <= rough.least) & ~rough.is_scattered
+    is_steady = is_at_floor | (
         (found.correlation <= _MOST_STEADY_CORRELATION)
         & (found.neighbour_sigma <= _MOST_STEADY_UNEVENNESS * rough.sigma)
+        & (loud <= _MOST_STEADY_LOUDNESS * rough.sigma)
+        & ~rough.is_scattered
         & (not _traces_a_curve(data, found.residuals))
     )
     if not is_steady.all():
+        # A sigma for the quiet parts would cut the loud ones to pieces.
+        least = np.where(is_steady, rough.least, np.maximum(rough.least, loud))
+        search = replace(search, least=least)
         start = np.where(is_steady, found.sigma, np.maximum(found.sigma, spread))
         found = search.settle(start, is_from_above=True)
     factor = search.tail_factor(found)
-    return Estimate(factor * found.sigma, found.correlation, is_steady, factor)
+    correlation = np.where(found.sigma > search.least, found.correlation, 0.0)
+    is_loudest = (found.sigma <= search.least) & (found.sigma > rough.least)
+    return Estimate(factor * found.sigma, correlation, is_steady, is_loudest, factor)

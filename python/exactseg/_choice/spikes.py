@@ -16,6 +16,8 @@ _SIDE = 3  # the fewest points whose median survives another spike
 _SLOPE_REACH = 5
 _NOISE_REACH = 10
 _LEAST_POINTS = 5
+_HALF = 0.499  # whole numbers often meet 1/2 exactly, where rounding would decide
+_LOUDER = 1.5  # a local estimate from 20 differences seldom errs by more
 _PASSES = 2  # a spike can hide a smaller one beside it
 
 
@@ -50,9 +52,11 @@ def _spikes_of_channel(y: Floats, root_weight: Floats, sigma: float) -> Indices:
     # A neighbour that goes more than half the way makes the pair a block.
     lead = np.minimum(side * (y - padded[2:-4]), side * (y - padded[4:-2]))
     reach = height * root_weight / spike_threshold(len(y))
-    found = np.flatnonzero((reach > sigma) & (lead > 0.501 * height))
+    # The end of a steep curve is reached by steps of like size, and a spike by one leap.
+    approach = np.minimum(np.abs(padded[2:-4] - padded[1:-5]), np.abs(padded[4:-2] - padded[5:-1]))
+    found = np.flatnonzero((reach > sigma) & (lead > _HALF * height) & (_HALF * lead > approach))
     # Where the noise is plainly louder than elsewhere, a spike must stand out from that.
-    return found[reach[found] > _local_sigma(y, root_weight, found) / 1.5]
+    return found[reach[found] > _local_sigma(y, root_weight, found) / _LOUDER]
 
 
 def find_spikes(data: Data, degree: int, sigma: Floats | None) -> Indices:

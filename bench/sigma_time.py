@@ -1,0 +1,45 @@
+"""What `sigma=None` costs beside a fit with that sigma given. Run: python bench/sigma_time.py
+
+Times are the least CPU time of several rounds, on one thread. Exits with 1 above a ratio of 3.
+"""
+
+import sys
+import time
+import warnings
+
+from default_settings import Case, simulate
+
+import exactseg
+
+
+def measure(case: Case) -> tuple[float, float]:
+    y = simulate(case, 0)
+    sigma = exactseg.fit(y, threads=1).model.sigma
+    best = [float("inf")] * 2
+    for _ in range(max(2, 20_000 // case.n)):
+        for which, each in enumerate((sigma, None)):
+            start = time.process_time()
+            exactseg.fit(y, sigma=each, threads=1, progress=False)
+            best[which] = min(best[which], time.process_time() - start)
+    return best[0], best[1]
+
+
+def main() -> int:
+    warnings.simplefilter("ignore", exactseg.ResidualWarning)
+    worst = 0.0
+    print("noise          n  every  given (ms)  None (ms)  ratio")
+    for n in (1000, 10_000, 100_000, 1_000_000):
+        cases = [Case(n, step=4, every=100), Case(n, step=3, every=20), Case(n, "AR 0.7", 5, 100)]
+        cases += [Case(n, "t3", 5, 100), *([Case(n), Case(n, "AR 0.7")] if n <= 10_000 else [])]
+        for case in cases[: 1 if n > 100_000 else None]:
+            given, chosen = measure(case)
+            worst = max(worst, chosen / given)
+            print(
+                f"{case.noise:7} {n:8} {case.every:6} {1e3 * given:11.1f} {1e3 * chosen:10.1f} "
+                f"{chosen / given:6.2f}"
+            )
+    return int(worst > 3)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,53 @@
+"""Default settings on the Turing Change Point Dataset. Run: python bench/tcpd.py DATA
+
+DATA/tcpd holds a CSV file per series, annotations.csv, and the default scores that van den Burg
+and Williams (2020) published. Exits with 1 below a covering of 0.71 or an F1 of 0.75.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+import exactseg
+from exactseg.metrics import covering, f1
+
+TARGETS = {"cover": 0.71, "f1": 0.75}
+UNSCORED = ["run_log", "uk_coal_employ"]  # most published methods take no channels or gaps
+
+
+def score(folder: Path, name: str, labels: pd.DataFrame) -> dict[str, float]:
+    y = pd.read_csv(folder / f"{name}.csv").drop(columns=["index", "time"], errors="ignore")
+    truth = [own.dropna().tolist() for _, own in labels.groupby("annotator")["index"]]
+    post = exactseg.fit(y, degree="auto")
+    found = post.map.changepoints[post.map.changepoints < len(y) - 1]  # as in the published scores
+    return {
+        "degree": post.model.degree,
+        "changes": len(found),
+        "cover": covering(truth, found, len(y)),
+        "f1": f1(truth, found),
+        "cover of none": covering(truth, [], len(y)),
+        "f1 of none": f1(truth, []),
+    }
+
+
+def main(folder: Path) -> int:
+    warnings.simplefilter("ignore", exactseg.ResidualWarning)
+    series = pd.read_csv(folder / "annotations.csv").groupby("series")
+    ours = pd.DataFrame.from_dict(
+        {name: score(folder, str(name), labels) for name, labels in series}, orient="index"
+    )
+    print(ours[["degree", "changes", *TARGETS]].round(3).to_string(), end="\n\n")
+    means = {}
+    for measure in TARGETS:
+        table = pd.read_csv(folder / f"published_default_{measure}.csv", index_col="series")
+        gap = (table["zero"] - ours[f"{measure} of none"]).abs().max()
+        print(f'{measure} of "no change" differs from the published one by at most {gap:.4f}')
+        means[measure] = table.assign(exactseg=ours[measure]).drop(UNSCORED).mean()
+    print(pd.DataFrame(means).sort_values("cover", ascending=False).round(3).to_string())
+    return int(any(means[measure]["exactseg"] < least for measure, least in TARGETS.items()))
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]) / "tcpd") if len(sys.argv) == 2 else __doc__)
