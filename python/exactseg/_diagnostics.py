@@ -32,7 +32,7 @@ _CORRELATION, _CORRELATION_ERRORS = 0.25, 4.0
 _SPREAD_RATIO, _SPREAD_ERRORS = 2.0, 7.0
 _EXCESS_KURTOSIS, _KURTOSIS_ERRORS = 1.5, 8.0
 _ROUGHNESS = 1.5
-_SHORT_BLOCK = 20
+_SHORT_BLOCK, _SPIKY_BLOCK = 20, 5
 # Of log(mean |e|) for Gaussian e, times the root of the count.
 _LOG_SPREAD_ERROR = math.sqrt(math.pi / 2 - 1)
 _DROP, _CLIP = 'outliers="drop"', "clipping extreme values"
@@ -125,7 +125,8 @@ def _spike_signs(problem: Problem, changepoints: Indices) -> Iterator[_Sign]:
     data, terms = problem.data, problem.model.degree + 1
     edges = np.concatenate([[0], changepoints, [data.sites]])
     starts = edges[:-1][edges[1:] - edges[:-1] == terms]
-    if len(starts) == 0 or _SHORT_BLOCK * len(starts) > 2 * data.sites:  # then they are the rule
+    # Where short blocks are the rule, a shortest one is no spike.
+    if len(starts) == 0 or data.sites < _SPIKY_BLOCK * len(edges):
         return
     sites = (starts[:, None] + np.arange(terms)).ravel()
     last = data.sites - 1
@@ -164,7 +165,9 @@ def _signs(problem: Problem, changepoints: Indices, job: Job) -> list[_Sign]:
     if signs:
         shows_noise = _shows_noise(part, residuals)
         signs = [sign for sign in signs if shows_noise[sign.channel]]
-    if residuals.variance.max() > _ROUGHNESS or residuals.coefficients > 0.75 * residuals.points:
+    freedom = max(residuals.points - residuals.coefficients, 1)
+    is_wide = residuals.variance.max() > max(_ROUGHNESS, 1 + _SPREAD_ERRORS / math.sqrt(freedom))
+    if is_wide or 4 * freedom < residuals.points:
         too_small = list(_small_sigma_signs(part))
         if too_small and residuals.points < _SHORT_BLOCK * residuals.coefficients:
             return too_small  # the other signs then come from cutting the noise

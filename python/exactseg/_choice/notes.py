@@ -31,7 +31,7 @@ def about_outliers(outliers: Indices) -> str:
 def _origin(estimate: Estimate, rough: Roughness, channel: int) -> str:
     if estimate.sigma[channel] <= rough.least[channel] * estimate.tail_factor:
         if rough.is_rounded[channel]:
-            return "as the error of rounding to the data's resolution"
+            return "as half the step to which the data are rounded"
         if rough.is_scattered[channel]:
             return "from the differences of neighbours, most of which are zero"
         return "as a tiny floor, because the data show no noise"

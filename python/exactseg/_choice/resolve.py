@@ -74,7 +74,11 @@ def resolve(data: Data, settings: Settings, job: Job) -> Problem:
         )
         if len(outliers):
             data = data.without(outliers)
-            check_enough_sites(data, least_sites)
+        if data.sites < least_sites:
+            raise ValueError(
+                f"Without its spikes y has {data.sites} observed position(s), fewer than "
+                f'min_size={least_sites}. Lower degree or min_size, or pass outliers="keep".'
+            )
         said.append(notes.about_outliers(outliers))
     degree, sigma, chosen = _choose(data, settings, job)
     return Problem(data, settings.model(degree, sigma, data.is_flat), (*said, *chosen), outliers)

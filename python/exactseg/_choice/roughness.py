@@ -18,33 +18,33 @@ NOISE_FREE_SHARE = 1e-6
 # Rounding in a long block's fit stays below this share of the values' spread.
 _FIT_ROUNDING = 1e-10
 _LEAST_NOISY_RUNS = 10
-# In one part of 10, the median of 20 contrasts is a third too high.
-_PART, _LOUD_BY_CHANCE = 20, 4 / 3
+_PART = 20
 
 
 class Roughness(NamedTuple):
     sigma: Floats  # per channel; right for independent Gaussian noise
     least: Floats  # no estimate may go below it
-    is_rounded: Flags  # where `least` is the error of rounding to the data's resolution
+    is_rounded: Flags  # where `least` is half the data's resolution
     is_scattered: Flags  # where it comes from noise between stretches of equal values
-    sizes: (
-        Floats  # (contrasts, channels): absolute contrasts of neighbours, each of variance sigma^2
-    )
+    quiet: Floats  # sigma in the quietest quarter of the series
+    loud: Floats  # and in its loudest tenth
 
 
 def resolution(y: Floats, tolerance: Floats) -> Floats:
     """Per channel, the smallest step of values that rest and flicker by that step, else 0.
 
-    It takes two flickers to tell rounded noise from a noise-free signal with one spike.
+    One flicker with no larger step beside it is a spike in a noise-free signal.
     """
     steps = np.diff(y, axis=0)
     is_tie = np.abs(steps) <= tolerance
     if not is_tie.any():
         return np.zeros(y.shape[1])
     smallest = np.where(is_tie, np.inf, np.abs(steps)).min(axis=0)
-    single = np.where(is_tie | (np.abs(steps) > math.sqrt(2) * smallest), 0.0, np.sign(steps))
-    flickers = (single[1:] * single[:-1] < 0).sum(axis=0)
-    return np.where(is_tie.any(axis=0) & (flickers >= 2), smallest, 0.0)
+    is_single = np.abs(steps) < math.sqrt(2) * smallest  # no ratio of whole numbers is near
+    direction = np.where(is_tie, 0.0, np.sign(steps))
+    flickers = ((direction[1:] * direction[:-1] < 0) & (is_single[1:] | is_single[:-1])).sum(axis=0)
+    needed = np.where(is_single.all(axis=0), 2, 1)
+    return np.where(is_tie.any(axis=0) & (flickers >= needed), smallest, 0.0)
 
 
 def _contrasts(data: Data, follows_slopes: bool) -> tuple[Floats, Floats]:
@@ -71,14 +71,13 @@ def _sigma_between_ties(sizes: Floats, order: int) -> Floats:
     return np.where(runs.sum(axis=0) >= _LEAST_NOISY_RUNS, np.sqrt(np.mean(sizes**2, axis=0)), 0.0)
 
 
-def loud_sigma(sizes: Floats) -> Floats:
-    """The noise in the loudest tenth of the series, scaled to be about sigma for steady noise."""
+def _quiet_and_loud(sizes: Floats) -> tuple[Floats, Floats]:
     parts = len(sizes) // _PART
     if parts == 0:
-        return np.zeros(sizes.shape[1])
+        return np.zeros(sizes.shape[1]), np.zeros(sizes.shape[1])
     medians = middle(sizes[: parts * _PART].reshape(parts, _PART, -1).swapaxes(0, 1))
-    loud = np.sort(medians, axis=0)[9 * (parts - 1) // 10]
-    return np.asarray(loud / (NORMAL_MEDIAN_DEVIATION * _LOUD_BY_CHANCE))
+    sigmas = np.sort(medians, axis=0) / NORMAL_MEDIAN_DEVIATION
+    return sigmas[parts // 4], sigmas[max(9 * parts // 10 - 1, 0)]
 
 
 def roughness(excerpt: Excerpt, degree: int) -> Roughness:
@@ -86,7 +85,7 @@ def roughness(excerpt: Excerpt, degree: int) -> Roughness:
     order = 2 if degree > 0 and data.points > 2 else 1
     if data.points == 1:
         least = np.full(data.channels, NOISE_FREE_SHARE)
-        return Roughness(least, least, least < 0, least < 0, data.y[:0])
+        return Roughness(least, least, least < 0, least < 0, least, least)
     offset = np.abs(excerpt.origin)
     contrasts, variance = _contrasts(data, order == 2)
     sizes = np.abs(contrasts)
@@ -100,8 +99,8 @@ def roughness(excerpt: Excerpt, degree: int) -> Roughness:
     typical = math.sqrt(data.weights.mean())
     spread = middle(np.abs(data.y))
     least = np.maximum(least, typical * (FLOAT_ROUNDING * offset + _FIT_ROUNDING * spread))
-    # Rounding to steps of q adds an error of variance q^2 / 12, even where it hides the noise.
-    rounding = typical * resolution(data.y, FLOAT_ROUNDING * (offset + spread)) / math.sqrt(12)
+    # Rare flickers of q have a tiny variance, but the tails of a Gaussian with sigma up to q / 2.
+    rounding = typical * resolution(data.y, FLOAT_ROUNDING * (offset + spread)) / 2
     is_rounded = rounding > least
     least = np.maximum(least, rounding)
     scattered = np.zeros(data.channels)
@@ -109,4 +108,6 @@ def roughness(excerpt: Excerpt, degree: int) -> Roughness:
         scattered = np.where((sigma > 0) | is_rounded, 0.0, _sigma_between_ties(sizes, order))
     is_scattered = scattered > least
     least = np.maximum(least, scattered)
-    return Roughness(np.maximum(sigma, least), least, is_rounded, is_scattered, sizes)
+    return Roughness(
+        np.maximum(sigma, least), least, is_rounded, is_scattered, *_quiet_and_loud(sizes)
+    )

@@ -14,7 +14,7 @@ import numpy as np
 
 from exactseg._choice.excerpt import Excerpt
 from exactseg._choice.residuals import Residuals
-from exactseg._choice.roughness import Roughness, loud_sigma
+from exactseg._choice.roughness import Roughness
 from exactseg._input.data import Data
 from exactseg._job import Job
 from exactseg._model import Settings
@@ -29,7 +29,8 @@ _LEAST_CORRELATION = 0.1
 _MOST_STEADY_CORRELATION = 0.6
 # The root mean square difference over the median one: 1 for Gaussian noise, 1.4 for Student's t3.
 _MOST_STEADY_UNEVENNESS = 1.5
-_MOST_STEADY_LOUDNESS = 2.0  # the noise in the loudest tenth over the median noise
+# Loud parts over quiet ones: about 1.6 for steady noise.
+_MOST_STEADY_LOUDNESS = 3.0
 # On a smooth curve the long-run deviation has no limit. These keep its large turns in sight.
 _MOST_TIMES_SPREAD = 3.0
 _MOST_CORRELATION = 0.98
@@ -41,7 +42,7 @@ _FEW_CHANGES = 2
 _JUMP = 2.0
 # The best of many places fits noise as well as several coefficients would.
 _SEARCH_FREEDOM = 4
-_TAIL_FACTORS = (1.5, 2.0)
+_WIDER = (1.5, 2.0)  # factors on sigma that a clear change survives
 _NOISE_FREE_VARIANCE = 1e-2  # of residuals, over the sigma^2 that was tried
 _SETTLED = 0.03
 _MOST_PASSES = 8
@@ -116,6 +117,9 @@ class _Search:
         neighbour_sigma = tried * np.sqrt(residuals.neighbour_variance)
         return _Pass(sigma, rho, neighbour_sigma, changepoints, residuals)
 
+    def changepoints_at(self, sigma: Floats) -> Indices:
+        return trial_problem(self.data, self.degree, sigma).find_map(self.job)
+
     def _count_spikes(self, changepoints: Indices) -> int:
         sizes = np.diff(np.concatenate([[0], changepoints, [self.data.sites]]))
         return int((sizes == self.degree + 1).sum())
@@ -127,8 +131,8 @@ class _Search:
         if spikes == 0 or not (is_heavy & (residuals.variance > _NOISE_FREE_VARIANCE)).any():
             return 1.0
         lasting, best = len(found.changepoints) - 2 * spikes, 1.0
-        for factor in _TAIL_FACTORS:
-            wider = trial_problem(self.data, self.degree, factor * found.sigma).find_map(self.job)
+        for factor in _WIDER:
+            wider = self.changepoints_at(factor * found.sigma)
             left = self._count_spikes(wider)
             if len(wider) - 2 * left < lasting:
                 break
@@ -156,25 +160,31 @@ def _traces_a_curve(data: Data, residuals: Residuals) -> bool:
     return not (across / len(cuts) > _JUMP**2 * within).any()
 
 
+def _is_steady(search: _Search, found: _Pass, rough: Roughness) -> Flags:
+    """Whether the search from below has found steps in noise of about one kind."""
+    is_at_floor = (found.sigma <= rough.least) & ~rough.is_scattered
+    if _traces_a_curve(search.data, found.residuals):
+        return is_at_floor
+    is_noise = (found.correlation <= _MOST_STEADY_CORRELATION) & ~rough.is_scattered
+    is_even = (found.neighbour_sigma <= _MOST_STEADY_UNEVENNESS * rough.sigma) & (
+        rough.loud <= _MOST_STEADY_LOUDNESS * np.maximum(rough.quiet, rough.least)
+    )
+    if (is_noise & ~is_even & ~is_at_floor).any():  # harmless if every change stands far above it
+        wider = search.changepoints_at(_WIDER[-1] * found.sigma)
+        is_even |= len(wider) == len(found.changepoints)
+    return is_at_floor | (is_noise & is_even)
+
+
 def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) -> Estimate:
     """In the excerpt's units."""
     data = excerpt.data
     spread = _spread(data, degree, rough.sigma, job)
     search = _Search(data, degree, rough.least, _MOST_TIMES_SPREAD * spread, job)
-    start = np.maximum(_LOW_START * rough.sigma, rough.least)
-    found = search.settle(start, is_from_above=False)
-    loud = loud_sigma(rough.sizes)
-    is_at_floor = (found.sigma <= rough.least) & ~rough.is_scattered
-    is_steady = is_at_floor | (
-        (found.correlation <= _MOST_STEADY_CORRELATION)
-        & (found.neighbour_sigma <= _MOST_STEADY_UNEVENNESS * rough.sigma)
-        & (loud <= _MOST_STEADY_LOUDNESS * rough.sigma)
-        & ~rough.is_scattered
-        & (not _traces_a_curve(data, found.residuals))
-    )
+    found = search.settle(np.maximum(_LOW_START * rough.sigma, rough.least), is_from_above=False)
+    is_steady = _is_steady(search, found, rough)
     if not is_steady.all():
         # A sigma for the quiet parts would cut the loud ones to pieces.
-        least = np.where(is_steady, rough.least, np.maximum(rough.least, loud))
+        least = np.where(is_steady, rough.least, np.maximum(rough.least, _LOW_START * rough.loud))
         search = replace(search, least=least)
         start = np.where(is_steady, found.sigma, np.maximum(found.sigma, spread))
         found = search.settle(start, is_from_above=True)

@@ -18,6 +18,7 @@ _NOISE_REACH = 10
 _LEAST_POINTS = 5
 _HALF = 0.499  # whole numbers often meet 1/2 exactly, where rounding would decide
 _LOUDER = 1.5  # a local estimate from 20 differences seldom errs by more
+_TALLEST = 1e9  # in sigmas
 _PASSES = 2  # a spike can hide a smaller one beside it
 
 
@@ -26,14 +27,16 @@ def spike_threshold(points: int) -> float:
     return math.sqrt(2 * math.log(points)) + 1
 
 
-def _without_slopes(y: Floats, position: Floats) -> Floats:
+def _without_slopes(y: Floats, position: Floats, sigma: float) -> Floats:
     steps, gaps = np.diff(y), np.diff(position)
     moves = gaps > 0
     if moves.sum() > _SLOPE_REACH:
         slopes = np.pad(steps[moves] / gaps[moves], _SLOPE_REACH, "reflect")
         windows = sliding_window_view(slopes, 2 * _SLOPE_REACH + 1)
         steps[moves] -= np.sort(windows, axis=1)[:, _SLOPE_REACH] * gaps[moves]
-    return np.concatenate([[0.0], np.cumsum(steps)])
+    # A fill value would take the digits of every later point with it.
+    limit = _TALLEST * sigma
+    return np.concatenate([[0.0], np.cumsum(np.clip(steps, -limit, limit))])
 
 
 def _local_sigma(y: Floats, root_weight: Floats, where: Indices) -> Floats:
@@ -73,7 +76,11 @@ def find_spikes(data: Data, degree: int, sigma: Floats | None) -> Indices:
         rest = np.flatnonzero(~is_spike)
         root_weight = np.sqrt(part.weights[rest])
         for y, scale in zip(part.y[rest].T, scales, strict=True):
-            flat = _without_slopes(y, part.grid[0][rest]) if degree > 0 else y
+            flat = (
+                _without_slopes(y, part.grid[0][rest], scale / root_weight.min())
+                if degree > 0
+                else y
+            )
             is_spike[rest[_spikes_of_channel(flat, root_weight, scale)]] = True
         if not 0 < is_spike.sum() <= part.points - _LEAST_POINTS:
             break

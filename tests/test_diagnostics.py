@@ -1,0 +1,95 @@
+import pickle
+import warnings
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import exactseg
+
+INDEX = np.arange(400)
+WHITE = np.random.default_rng(0).normal(size=400)
+
+
+def only_warning(y, **settings):
+    with pytest.warns(exactseg.ResidualWarning) as caught:
+        post = exactseg.fit(y, **settings)
+    assert len(caught) == 1
+    assert caught[0].filename == __file__
+    message = str(caught[0].message)
+    assert message in pickle.loads(pickle.dumps(post)).summary()
+    return message
+
+
+@pytest.mark.parametrize("sigma", [None, 1.5])
+@pytest.mark.parametrize(
+    ("y", "seen", "remedy"),
+    [
+        (lfilter([1], [1, -0.7], WHITE), "autocorrelated (0.", "averaging"),
+        (WHITE - np.roll(WHITE, 1), "autocorrelated (-0.", "averaging"),
+        (WHITE + 8 * np.sin(INDEX / 3), "", "Try"),
+        (WHITE * np.where(INDEX < 200, 0.4, 1.6), "spread varies", "weights"),
+        (np.random.default_rng(1).standard_t(3, 400), "heavy tails", 'outliers="drop"'),
+        (WHITE + 30 * (INDEX == 77), "spikes count as changes (index 77)", 'outliers="drop"'),
+    ],
+)
+def test_one_warning_says_what_was_seen_and_what_to_try(y, seen, remedy, sigma):
+    message = only_warning(y, sigma=sigma)
+    assert seen in message
+    assert remedy in message
+
+
+@pytest.mark.parametrize("sigma", [0.01, 0.2, 0.5])
+def test_too_small_a_sigma_is_named(sigma):
+    assert "a larger sigma" in only_warning(WHITE, sigma=sigma)
+
+
+def test_what_has_been_tried_is_not_suggested():
+    walk = WHITE.cumsum()
+    assert 'degree="auto"' in only_warning(walk)
+    assert 'degree="auto"' not in only_warning(walk, degree="auto")
+
+
+def test_the_channel_is_named():
+    assert "in 'y1' the residuals" in only_warning(np.column_stack([WHITE, WHITE.cumsum()]))
+
+
+def test_partly_missing_points_are_named_however_short_the_series():
+    y = WHITE[:20].reshape(10, 2).copy()
+    y[3, 0], y[5] = np.nan, np.nan
+    assert "1 point(s) lack some channels and count as missing in all (index 3)" in only_warning(y)
+
+
+@pytest.mark.parametrize("degree", [0, 2])
+def test_a_long_series_is_judged_on_stretches(degree):
+    white = np.random.default_rng(degree).normal(size=30_000)
+    signal = 20 * (np.arange(30_000) // 37 % 2)
+    assert "may mislead" not in exactseg.fit(signal + white, degree=degree, min_size=9).summary()
+    assert "autocorrelated" in only_warning(signal + lfilter([1], [1, -0.7], white), degree=degree)
+
+
+def clean_series(rng):
+    n = int(rng.choice([6, 27, 60, 200, 600]))
+    index, white, weights = np.arange(n), rng.normal(size=n), rng.uniform(0.01, 1, n)
+    steps = 6.0 * (index // (n // 3) % 2)
+    yield steps + white, {}
+    yield steps + white, {"sigma": 1}
+    yield steps + white / np.sqrt(weights), {"weights": weights}
+    yield np.round(steps + rng.choice([0.2, 0.4, 1.5]) * white), {}
+    yield steps + rng.normal(size=(4, n)).mean(axis=0), {"degree": 1}
+    yield steps[:, None] + rng.normal(size=(n, 5)), {}
+    yield 20 * (index // 3 % 2) + white, {"sigma": 1}
+    yield steps, {}
+    yield steps, {"sigma": 1}
+    yield 1e9 + 0.1 * index, {"degree": 1}
+    yield (0.37 * index).astype(np.float32), {"degree": 1}
+
+
+def test_clean_data_get_none():
+    rng = np.random.default_rng(0)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for _ in range(50):
+            for y, settings in clean_series(rng):
+                exactseg.fit(y, **settings)
+    assert [str(each.message) for each in caught] == []
