@@ -1,7 +1,6 @@
 """Says when the MAP's residuals are plainly not independent Gaussian noise of one variance.
 
-Each sign must be both large enough to matter and far beyond chance: clean data show it in about
-one series of 10,000.
+Each sign must be both large enough to matter and far beyond chance.
 """
 
 from __future__ import annotations
@@ -28,11 +27,12 @@ _LEAST_POINTS = 25  # of a series, and of a part whose spread is compared
 _MOST_PARTS = 8
 _MOST_SHOWN = 4
 _NOISE_FREE = 1e-3  # in sigmas
+# Each pair is a size that matters, and a number of standard errors that chance does not reach.
 _CORRELATION, _CORRELATION_ERRORS = 0.25, 4.0
 _SPREAD_RATIO, _SPREAD_ERRORS = 2.0, 7.0
 _EXCESS_KURTOSIS, _KURTOSIS_ERRORS = 1.5, 8.0
-_ROUGHNESS = 1.5
-_SHORT_BLOCK, _SPIKY_BLOCK = 20, 5
+_ROUGHNESS = 1.5  # times what sigma allows
+_SHORT_BLOCK, _SPIKY_BLOCK = 20, 5  # mean lengths, in points
 # Of log(mean |e|) for Gaussian e, times the root of the count.
 _LOG_SPREAD_ERROR = math.sqrt(math.pi / 2 - 1)
 _DROP, _CLIP = 'outliers="drop"', "clipping extreme values"
@@ -123,6 +123,8 @@ def _residual_signs(residuals: Residuals) -> Iterator[_Sign]:
 def _spike_signs(problem: Problem, changepoints: Indices) -> Iterator[_Sign]:
     """A spike that gets a block of its own leaves no residual."""
     data, terms = problem.data, problem.model.degree + 1
+    if len(changepoints) == 0:
+        return
     edges = np.concatenate([[0], changepoints, [data.sites]])
     starts = edges[:-1][edges[1:] - edges[:-1] == terms]
     # Where short blocks are the rule, a shortest one is no spike.
@@ -210,7 +212,6 @@ def _about_partly_missing(data: Data) -> str | None:
 def diagnose(solution: Solution) -> str | None:
     """The text of the `ResidualWarning` that this solution deserves, if any."""
     problem = solution.problem
-    with solution.job() as job:
-        signs = _signs(problem, solution.map_sites, job)
+    signs = _signs(problem, solution.map_sites, Job(1, False))
     sentences = (signs and _about_signs(problem, signs), _about_partly_missing(problem.data))
     return " ".join(each for each in sentences if each) or None

@@ -15,6 +15,7 @@ import numpy as np
 from exactseg._choice.excerpt import Excerpt
 from exactseg._choice.residuals import Residuals
 from exactseg._choice.roughness import Roughness
+from exactseg._frozen import lazy
 from exactseg._input.data import Data
 from exactseg._job import Job
 from exactseg._model import Settings
@@ -44,7 +45,7 @@ _JUMP = 2.0
 _SEARCH_FREEDOM = 4
 _WIDER = (1.5, 2.0)  # factors on sigma that a clear change survives
 _NOISE_FREE_VARIANCE = 1e-2  # of residuals, over the sigma^2 that was tried
-_SETTLED = 0.03
+_SETTLED = 0.1  # a smaller change of sigma hardly moves the MAP
 _MOST_PASSES = 8
 
 # The estimate describes the data, so it does not follow the user's prior.
@@ -98,8 +99,13 @@ class _Search:
     data: Data
     degree: int
     least: Floats
-    most: Floats
     job: Job
+
+    @lazy
+    def spread(self) -> Floats:
+        """The standard deviation about one polynomial."""
+        problem = trial_problem(self.data, self.degree, np.ones(self.data.channels))
+        return np.sqrt(Residuals.of(problem, np.empty(0, np.intp), self.job).variance)
 
     def settle(self, sigma: Floats, *, is_from_above: bool) -> _Pass:
         for _ in range(_MOST_PASSES):
@@ -107,7 +113,8 @@ class _Search:
             changepoints = problem.find_map(self.job)
             residuals = Residuals.of(problem, changepoints, self.job)
             factor, rho = _long_run(residuals, is_from_above)
-            tried, sigma = sigma, np.maximum(np.minimum(sigma * factor, self.most), self.least)
+            most = _MOST_TIMES_SPREAD * self.spread if rho.any() else np.inf
+            tried, sigma = sigma, np.maximum(np.minimum(sigma * factor, most), self.least)
             # One block at some sigma is one block at every larger one.
             is_final = len(changepoints) == 0 and (sigma >= tried).all()
             is_settled = np.abs(sigma / tried - 1) < _SETTLED
@@ -127,8 +134,10 @@ class _Search:
     def tail_factor(self, found: _Pass) -> float:
         """Widens sigma over heavy tails, as far as that removes their spikes and nothing else."""
         spikes, residuals = self._count_spikes(found.changepoints), found.residuals
+        if spikes == 0:
+            return 1.0
         is_heavy = residuals.kurtosis > 3 + 3 * residuals.kurtosis_error
-        if spikes == 0 or not (is_heavy & (residuals.variance > _NOISE_FREE_VARIANCE)).any():
+        if not (is_heavy & (residuals.variance > _NOISE_FREE_VARIANCE)).any():
             return 1.0
         lasting, best = len(found.changepoints) - 2 * spikes, 1.0
         for factor in _WIDER:
@@ -141,12 +150,6 @@ class _Search:
             if left == 0:
                 break
         return best
-
-
-def _spread(data: Data, degree: int, sigma: Floats, job: Job) -> Floats:
-    """The standard deviation about one polynomial."""
-    whole = Residuals.of(trial_problem(data, degree, sigma), np.empty(0, np.intp), job)
-    return np.asarray(sigma * np.sqrt(whole.variance))
 
 
 def _traces_a_curve(data: Data, residuals: Residuals) -> bool:
@@ -177,16 +180,14 @@ def _is_steady(search: _Search, found: _Pass, rough: Roughness) -> Flags:
 
 def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) -> Estimate:
     """In the excerpt's units."""
-    data = excerpt.data
-    spread = _spread(data, degree, rough.sigma, job)
-    search = _Search(data, degree, rough.least, _MOST_TIMES_SPREAD * spread, job)
+    search = _Search(excerpt.data, degree, rough.least, job)
     found = search.settle(np.maximum(_LOW_START * rough.sigma, rough.least), is_from_above=False)
     is_steady = _is_steady(search, found, rough)
     if not is_steady.all():
         # A sigma for the quiet parts would cut the loud ones to pieces.
         least = np.where(is_steady, rough.least, np.maximum(rough.least, _LOW_START * rough.loud))
+        start = np.where(is_steady, found.sigma, np.maximum(found.sigma, search.spread))
         search = replace(search, least=least)
-        start = np.where(is_steady, found.sigma, np.maximum(found.sigma, spread))
         found = search.settle(start, is_from_above=True)
     factor = search.tail_factor(found)
     correlation = np.where(found.sigma > search.least, found.correlation, 0.0)
