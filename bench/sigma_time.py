@@ -7,9 +7,8 @@ import sys
 import time
 import warnings
 
-from default_settings import Case, simulate
-
 import exactseg
+from default_settings import Case, simulate
 
 
 def measure(case: Case) -> tuple[float, float]:
