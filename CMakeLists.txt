@@ -80,5 +80,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND CMAKE_SIZEOF_VOID_P E
 endif()
 
 pybind11_add_module(_portable cpp/bindings/portable_module.cpp)
+file(GLOB sampler_sources CONFIGURE_DEPENDS cpp/sampler/*.cpp)
+target_sources(_portable PRIVATE cpp/bindings/bind_sampler.cpp ${sampler_sources})
 target_link_libraries(_portable PRIVATE settings support Eigen3::Eigen)
 install(TARGETS _portable DESTINATION exactseg)

@@ -10,6 +10,7 @@ from exactseg._extension import __version__, build_info
 from exactseg._fit import fit
 from exactseg._many.fit_many import fit_many
 from exactseg._many.posteriors import Posteriors
+from exactseg._metropolis import metropolis_hastings
 from exactseg._model import Model
 from exactseg._partition import Partition
 from exactseg._posterior import Posterior
@@ -25,4 +26,5 @@ __all__ = [
     "datasets",
     "fit",
     "fit_many",
+    "metropolis_hastings",
 ]

@@ -29,6 +29,7 @@ class Draws(Frozen):
     _offsets: Indices
     _signal_seed: int
     _n_chains: int
+    _acceptance_rates: Floats | None = None
 
     @lazy
     def changepoints(self) -> list[Indices]:
@@ -45,6 +46,11 @@ class Draws(Frozen):
     def n_chains(self) -> int:
         """1 for exact draws."""
         return self._n_chains
+
+    @property
+    def acceptance_rates(self) -> Floats | None:
+        """Each chain's share of accepted proposals after its burn-in. `None` for exact draws."""
+        return None if self._acceptance_rates is None else read_only(self._acceptance_rates)
 
     @lazy
     def signals(self) -> Floats:
@@ -154,6 +160,7 @@ class Draws(Frozen):
             "offsets": self._offsets,
             "signal_seed": self._signal_seed,
             "n_chains": self._n_chains,
+            "acceptance_rates": self._acceptance_rates,
         }
 
     def _restore(self, stored: dict[str, Any]) -> None:
@@ -163,6 +170,7 @@ class Draws(Frozen):
             _offsets=stored["offsets"],
             _signal_seed=stored["signal_seed"],
             _n_chains=stored["n_chains"],
+            _acceptance_rates=stored.get("acceptance_rates"),
         )
 
     def __len__(self) -> int:

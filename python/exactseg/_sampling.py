@@ -13,17 +13,17 @@ from exactseg._solution import Solution
 from exactseg._types import Floats
 
 MAX_DRAWS = 10_000_000
-_MAX_CHANGEPOINTS = 500_000_000
+MAX_CHANGEPOINTS = 500_000_000
 BAND_DRAWS = 2000
 _DRAWS_OUTSIDE_BAND = 20  # the fewest that the default leaves, for a level near 1
 _MAX_BAND_DRAWS = 1_000_000
 
 
 def sample(solution: Solution, size: int, generator: np.random.Generator) -> Draws:
-    if size * len(solution.map_sites) > _MAX_CHANGEPOINTS:
+    if size * len(solution.map_sites) > MAX_CHANGEPOINTS:
         raise ValueError(
             f"{size:,} draws would hold about {size * len(solution.map_sites):,} change points, "
-            f"and the limit is {_MAX_CHANGEPOINTS:,}. Take fewer draws."
+            f"and the limit is {MAX_CHANGEPOINTS:,}. Take fewer draws."
         )
     with solution.job() as job:
         sites, offsets = solution.tables.sample(size, draw_seed(generator), job)

@@ -1,0 +1,148 @@
+"""The paper's Metropolis-Hastings sampler, as a cross-check of the exact posterior."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+
+from exactseg import _portable
+from exactseg._choice.resolve import resolve
+from exactseg._draws import Draws
+from exactseg._input.data import read_data
+from exactseg._input.scalars import check_choice, check_integer, draw_seed, make_generator
+from exactseg._job import Job
+from exactseg._model import read_settings
+from exactseg._problem import Problem
+from exactseg._sampling import MAX_CHANGEPOINTS, MAX_DRAWS
+from exactseg._types import Indices, PerChannel, Seed
+
+_MAX_CHAINS = 1000
+_MAX_STEPS = 10**11
+_PROPOSALS = {
+    "birth_death_shift": _portable.Proposal(shifts=True, has_hastings_factor=True),
+    "birth_death": _portable.Proposal(shifts=False, has_hastings_factor=True),
+    "paper": _portable.Proposal(shifts=False, has_hastings_factor=False),
+}
+
+
+def _read_schedule(draws: int, burn_in: int, thin: int, chains: int) -> _portable.Schedule:
+    draws = check_integer("draws", draws, 1, MAX_DRAWS)
+    burn_in = check_integer("burn_in", burn_in, 0, _MAX_STEPS)
+    thin = check_integer("thin", thin, 1, _MAX_STEPS)
+    if chains * draws > MAX_DRAWS:
+        raise ValueError(
+            f"chains * draws is {chains * draws:,}, and the limit is {MAX_DRAWS:,}. "
+            "Take fewer draws, and raise thin to keep the number of steps."
+        )
+    steps = chains * (burn_in + draws * thin)
+    if steps > _MAX_STEPS:
+        raise ValueError(
+            f"The chains would take {steps:,} steps, and the limit is {_MAX_STEPS:,}. "
+            "Lower thin, draws or burn_in."
+        )
+    return _portable.Schedule(burn_in, draws, thin, MAX_CHANGEPOINTS // chains)
+
+
+def observations_of(problem: Problem) -> _portable.Observations:
+    """Replicates act as one point with their total weight and weighted mean."""
+    position, weight, value = problem.scaled_points()
+    firsts = problem.data.first_point[:-1]
+    total = np.add.reduceat(weight, firsts)
+    value *= weight / np.repeat(total, np.diff(problem.data.first_point))
+    mean = np.add.reduceat(value, firsts, axis=1)
+    return _portable.Observations(position[problem.data.site_index], total, mean.T)
+
+
+def _starts(problem: Problem, chains: int, generator: np.random.Generator) -> list[Indices]:
+    """Uniformly random partitions, from no change up to as many as a burn-in soon removes."""
+    sites, min_size = problem.data.sites, problem.model.min_size
+    most = min(sites // min_size - 1, 2 * math.isqrt(sites))
+    starts = []
+    for count in np.ceil(np.linspace(0, most, chains)).astype(int).tolist():
+        spare = sites - (count + 1) * min_size
+        bars = np.sort(generator.choice(spare + count, count, replace=False))
+        starts.append(bars + 1 + np.arange(1, count + 1) * (min_size - 1))
+    return starts
+
+
+def metropolis_hastings(
+    y: Any,
+    x: Any = None,
+    *,
+    degree: int | Literal["auto"] = 0,
+    sigma: PerChannel | None = None,
+    lam: float = 0.5,
+    alpha: float = 0.99,
+    v: PerChannel | None = None,
+    min_size: int | None = None,
+    weights: Any = None,
+    outliers: Literal["keep", "drop"] = "keep",
+    draws: int = 50_000,
+    burn_in: int = 50_000,
+    thin: int = 1,
+    chains: int = 4,
+    proposal: Literal["birth_death_shift", "birth_death", "paper"] = "birth_death_shift",
+    rng: Seed = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Draws:
+    """Sample the posterior of `fit` by Markov chain Monte Carlo.
+
+    The sampler shares no block cost or recursion with `fit`, so `validate` can check one against
+    the other. For inference, `fit(...).sample` gives independent exact draws.
+
+    `y`, `x`, the keywords from `degree` to `outliers`, and `progress` are as in `fit`.
+
+    Args:
+        draws: The draws that each chain keeps. All chains together keep at most 10,000,000 draws
+            and 500,000,000 change points.
+        burn_in: The steps that each chain discards first.
+        thin: The steps from one draw to the next.
+        chains: The first starts from one block, and the others from ever more random changes.
+        proposal: `"birth_death"` adds or removes a change, with the Hastings factor.
+            `"birth_death_shift"` also moves one, and mixes faster. `"paper"` is the birth or
+            death as the paper words it, taken as symmetric. **It is biased** towards too few
+            blocks, since a birth from b blocks needs the factor `(n - b) / b`. That concerns the
+            paper's description: its authors' code was not available.
+        rng: As `numpy.random.default_rng` takes it.
+        threads: `None` uses the usable cores, one per chain. Results do not depend on it.
+
+    Returns:
+        The draws, chain after chain, with their `acceptance_rates`. Their `signals` are drawn
+        given each partition.
+    """
+    options = Job(threads, progress)
+    chains = check_integer("chains", chains, 1, _MAX_CHAINS)
+    schedule = _read_schedule(draws, burn_in, thin, chains)
+    moves = _PROPOSALS[check_choice("proposal", proposal, tuple(_PROPOSALS))]
+    generator = make_generator(rng)
+    data = read_data(y, x, weights)
+    settings = read_settings(
+        data.channels,
+        degree=degree,
+        sigma=sigma,
+        lam=lam,
+        alpha=alpha,
+        v=v,
+        min_size=min_size,
+        outliers=outliers,
+    )
+    with options.again(data.points) as job:
+        problem = resolve(data, settings, job)
+    observations, model = observations_of(problem), problem.model
+    starts = [(start, draw_seed(generator)) for start in _starts(problem, chains, generator)]
+    with options.again() as job:
+        traces = observations.run_chains(
+            model.degree, model.min_size, problem.log_block_factor, moves, schedule, starts, job
+        )
+    sites, counts, accepted = zip(*traces, strict=True)
+    return Draws._create(
+        _problem=problem,
+        _sites=np.concatenate(sites, dtype=np.intp),
+        _offsets=np.concatenate([[0], *counts], dtype=np.intp).cumsum(),
+        _signal_seed=draw_seed(generator),
+        _n_chains=chains,
+        _acceptance_rates=np.array(accepted) / (int(draws) * int(thin)),
+    )
