@@ -14,6 +14,8 @@ from exactseg._metropolis import metropolis_hastings
 from exactseg._model import Model
 from exactseg._partition import Partition
 from exactseg._posterior import Posterior
+from exactseg._validation.report import Validation
+from exactseg._validation.validate import validate
 
 __all__ = [
     "Draws",
@@ -21,10 +23,12 @@ __all__ = [
     "Partition",
     "Posterior",
     "Posteriors",
+    "Validation",
     "__version__",
     "build_info",
     "datasets",
     "fit",
     "fit_many",
     "metropolis_hastings",
+    "validate",
 ]

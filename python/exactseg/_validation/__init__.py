@@ -1,0 +1,1 @@
+"""A verdict on the draws of any sampler."""

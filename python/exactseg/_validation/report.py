@@ -1,0 +1,150 @@
+"""The result of a validation."""
+
+from __future__ import annotations
+
+import math
+from html import escape
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from exactseg._frozen import Frozen
+from exactseg._types import Indices
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MEMBERS = (
+    "verdict",
+    "level",
+    "tolerance",
+    "p_value",
+    "max_error",
+    "n_draws",
+    "n_chains",
+    "effective_draws",
+    "causes",
+)
+_ROWS_SHOWN = 5
+
+
+class Validation(Frozen):
+    """The report of `validate`. Print it, or read its members.
+
+    Attributes:
+        verdict: `"agrees"`, `"disagrees"` or `"inconclusive"`.
+        p_value: Of the draws as a whole. They disagree if it is at most `level`.
+        max_error: With confidence `1 - level`, the sampler gets none of the compared probabilities
+            wrong by more than this.
+        effective_draws: The independent draws that these are worth, for the slowest common event.
+        causes: Sentences on what is likely wrong. It may be empty.
+        n_draws: Over all `n_chains` chains.
+        level: As given to `validate`, like `tolerance`.
+    """
+
+    verdict: Literal["agrees", "disagrees", "inconclusive"]
+    level: float
+    tolerance: float
+    p_value: float
+    max_error: float
+    n_draws: int
+    n_chains: int
+    effective_draws: float
+    causes: tuple[str, ...]
+    _shortfall: float  # about how many times the draws an agreement needs
+    _table: dict[str, Any]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per compared event, worst first.
+
+        The columns are its `kind`, the `event` in words, its `exact` and `sampled` probabilities,
+        the sampled one's confidence interval from `lower` to `upper`, and a `p_value` that allows
+        for the number of comparisons. For the kind `log_prob`, `exact` comes from exact draws.
+        """
+        import pandas as pd
+
+        order = self._worst_first()
+        return pd.DataFrame({name: column[order] for name, column in self._table.items()})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The members as plain Python values, and the first rows of `to_frame` as `worst`."""
+        members = {name: getattr(self, name) for name in _MEMBERS}
+        return members | {"causes": list(self.causes), "worst": self._worst_rows()}
+
+    def summary(self) -> str:
+        """A short text: the verdict, the worst discrepancies and the likely causes."""
+        rows = self._worst_rows()
+        width = max(len(row["event"]) for row in rows)
+        heading = f"{100 * (1 - self.level):.6g}% interval"
+        lines = [
+            self._headline(),
+            f"{self.n_draws:,} draw(s) in {self.n_chains:,} chain(s), worth about "
+            f"{self.effective_draws:,.0f} independent one(s). "
+            f"{len(self._table['event']):,} probabilities compared.",
+            *(f"Likely cause: {cause}" for cause in self.causes),
+            "",
+            f"{'Worst discrepancies':<{max(width, 19)}}   exact  sampled  {heading:>16}  p-value",
+            *(
+                f"{row['event']:<{max(width, 19)}}  {row['exact']:.4f}   {row['sampled']:.4f}  "
+                f"{row['lower']:.4f} to {row['upper']:.4f}  {row['p_value']:7.1g}"
+                for row in rows
+            ),
+        ]
+        if any(row["kind"] == "log_prob" for row in rows):
+            lines.append("The exact values for log_prob are estimated from exact draws.")
+        return "\n".join(lines)
+
+    def plot(self, ax: Sequence[Axes] | None = None) -> Figure:
+        """Draw the sampled against the exact probabilities, with their confidence intervals, above
+        their differences. Needs the extra `plot`.
+
+        The columns show changes, numbers of blocks and joint events. `ax` is six axes.
+        """
+        from exactseg._views.agreement import plot_agreement
+
+        title = f"{self.verdict}: {self.n_draws:,} draws, bars at {100 * (1 - self.level):.6g}%"
+        table = {name: column[self._worst_first()] for name, column in self._table.items()}
+        return plot_agreement(table, self.level, title, ax)
+
+    def _headline(self) -> str:
+        bound = f"{math.ceil(self.max_error * 1e4) / 1e4:g}"
+        if self.verdict == "agrees":
+            return f"Verdict: agrees. Errors above {bound} in any probability are ruled out."
+        if self.verdict == "disagrees":
+            return f"Verdict: disagrees (p = {self.p_value:.1g}, level {self.level:g})."
+        return (
+            f"Verdict: inconclusive. No error is proved, and only those above {bound} are ruled "
+            f"out.\nTake at least {math.ceil(self._shortfall):,} times the draws, or mix faster."
+        )
+
+    def _worst_first(self) -> Indices:
+        """Proved discrepancies by their size, then the others by their p-value."""
+        table = self._table
+        size = np.abs(table["sampled"] - table["exact"])
+        return np.lexsort((-size, np.maximum(table["p_value"], self.level)))
+
+    def _worst_rows(self) -> list[dict[str, Any]]:
+        return [
+            {name: column[row].item() for name, column in self._table.items()}
+            for row in self._worst_first()[:_ROWS_SHOWN]
+        ]
+
+    def _stored(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def _restore(self, stored: dict[str, Any]) -> None:
+        self._set(**{name: stored[name] for name in (*_MEMBERS, "_shortfall", "_table")})
+
+    def __bool__(self) -> bool:
+        """True only for `"agrees"`, so that `assert validate(...)` means what it says."""
+        return self.verdict == "agrees"
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{escape(self.summary())}</pre>'
