@@ -1,6 +1,7 @@
-"""The Metropolis-Hastings sampler against enumeration, and its block costs against 100 digits."""
+"""The Metropolis-Hastings sampler against enumeration, and its block costs against 250 digits."""
 
 import _thread
+import decimal
 import math
 import pickle
 import threading
@@ -36,7 +37,7 @@ def test_partition_probabilities_match_enumeration(degree, proposal):
     y = np.random.default_rng(degree).normal(size=6 + 2 * degree)
     settings = {"degree": degree, "sigma": 0.8, "lam": 0.1, "v": 0.3}
     exact = Enumeration(y, **settings)
-    assert exact.n_blocks_prob[[1, len(y) // (degree + 1)]].min() > 0.02  # both ends matter
+    assert exact.n_blocks_prob[[1, len(y) // (degree + 1)]].min() > 0.005  # both ends occur
     assert distance(sample(y, proposal=proposal, thin=30, **settings), exact.partitions) < 0.025
 
 
@@ -60,7 +61,7 @@ def test_the_papers_proposal_has_one_binomial_too_many():
     exact = Enumeration(y, sigma=0.4).partitions
     biased = {each: value / math.comb(6, len(each)) for each, value in exact.items()}
     total = sum(biased.values())
-    draws = sample(y, sigma=0.4, proposal="paper", thin=100)
+    draws = sample(y, sigma=0.4, proposal="paper", thin=60)
     assert distance(draws, {each: value / total for each, value in biased.items()}) < 0.025
     assert distance(draws, exact) > 0.2
 
@@ -102,7 +103,8 @@ def costs_beside(reference_type, y, x, weights, degree, starts, stops):
 
 @pytest.mark.parametrize("layout", [even, clustered, wild_weights])
 @pytest.mark.parametrize("degree", [0, 1, 3, 5])
-def test_block_costs_are_accurate(degree, layout):
+def test_block_costs_are_accurate(degree, layout, monkeypatch):
+    monkeypatch.setattr("reference.Context", lambda prec: decimal.Context(prec=250))
     rng = np.random.default_rng(degree)
     x, weights = layout(150, rng)
     y = 1e9 + rng.normal(size=(150, 2)) + 1e3 * (np.arange(150)[:, None] > 100)

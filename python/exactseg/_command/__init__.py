@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from exactseg._command import fit
+from exactseg._command import fit, validate
 from exactseg._command.output import tell
 from exactseg._extension import __version__
 
@@ -17,7 +17,7 @@ _BAD_INPUT = 2
 _INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 _PIPE_CLOSED = 141  # 128 + SIGPIPE
 
-_SUBCOMMANDS = {"fit": fit}
+_SUBCOMMANDS = {"fit": fit, "validate": validate}
 
 
 def _parser() -> argparse.ArgumentParser:

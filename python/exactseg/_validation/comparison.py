@@ -30,7 +30,7 @@ def _binomial_tail(sampled: Floats, exact: Floats, size: Floats | int) -> Floats
     is_above = sampled > exact
     share, chance = np.where(is_above, sampled, 1 - sampled), np.where(is_above, exact, 1 - exact)
     tail = betainc(np.maximum(share * size, 1e-9), (1 - share) * size + 1, chance)
-    return np.asarray(np.clip(tail, 1e-300, 0.5))
+    return np.where(sampled == exact, 0.5, np.clip(tail, 1e-300, 0.5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,12 +89,20 @@ class _Counted:
         """Independent draws that are worth as much, with the noise of estimated exact values."""
         return 1 / (np.minimum(time / self.draws, 1.0) + 1 / self.family.exact_draws)
 
-    def p_values(self) -> Floats:
+    @lazy
+    def slowest_common_time(self) -> float:
+        """0 if no event is common."""
+        return float(self.own_time[self.variance >= _COMMON_VARIANCE].max(initial=0.0))
+
+    def p_values(self, slowest_elsewhere: float) -> Floats:
         """Two-sided. An outcome that is seen too seldom hides how long it lasts, so it borrows."""
         exact = self.nearest_exact
         borrowed = _UNSEEN_TIME / max(1.0, self.visits.max(initial=0.0) / 2)
         if self.is_trusted.any():
             borrowed = self.own_time[self.is_trusted].max()
+        borrowed = max(borrowed, self.slowest_common_time)
+        if not self.family.kind.startswith("n_blocks"):  # which often mixes long before the places
+            borrowed = max(borrowed, slowest_elsewhere)
         is_hidden = ~self.is_trusted & (self.variance < exact * (1 - exact))
         size = self.size(np.where(is_hidden, np.maximum(self.own_time, borrowed), self.own_time))
         score = ndtri(_binomial_tail(self.sampled, exact, size))
@@ -123,11 +131,16 @@ class Comparison:
     def of(solution: Solution, chains: Chains) -> Comparison:
         return Comparison(all_families(solution, chains), chains, solution.error_bound)
 
+    @property
+    def _slowest_common_time(self) -> float:
+        return max(part.slowest_common_time for part in self._parts)
+
     @lazy
     def p_values(self) -> Floats:
         """Per event, after Bonferroni's correction."""
+        parts, slowest = self._parts, self._slowest_common_time
         adjusted = np.concatenate(
-            [part.p_values() * len(part.family.exact) * len(self._parts) for part in self._parts]
+            [part.p_values(slowest) * len(part.family.exact) * len(parts) for part in parts]
         )
         return np.clip(adjusted, float(len(self.chains) < LEAST_DRAWS_TO_ACCUSE), 1.0)
 
@@ -140,9 +153,9 @@ class Comparison:
         """Among the common events, or among all if none is common."""
         if self.chains.never_move:
             return len(self.chains) / len(self.chains.lengths)
-        times = np.concatenate([part.own_time for part in self._parts])
-        is_common = np.concatenate([part.variance for part in self._parts]) >= _COMMON_VARIANCE
-        return float((times[is_common] if is_common.any() else times).max())
+        return self._slowest_common_time or max(
+            float(part.own_time.max(initial=1.0)) for part in self._parts
+        )
 
     def table(self, level: float, slowest_time: float) -> dict[str, Any]:
         """Columns with a row per event."""

@@ -9,6 +9,9 @@ from exactseg._posterior import Posterior
 from exactseg._validation.reading import Convention, read_chains
 from exactseg._validation.report import Validation
 
+DEFAULT_LEVEL = 0.01
+DEFAULT_TOLERANCE = 0.1
+
 
 def check_tolerance(tolerance: object) -> float:
     return check_real("tolerance", tolerance, 1e-6, 1.0, "[)")
@@ -18,8 +21,8 @@ def validate(
     post: Posterior,
     draws: Any,
     *,
-    level: float = 0.01,
-    tolerance: float = 0.1,
+    level: float = DEFAULT_LEVEL,
+    tolerance: float = DEFAULT_TOLERANCE,
     var_name: str | None = None,
     kind: Literal["changepoints", "indicators"] | None = None,
 ) -> Validation:

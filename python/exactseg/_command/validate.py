@@ -1,0 +1,73 @@
+"""Judge whether a sampler's draws come from the exact posterior."""
+
+from __future__ import annotations
+
+import argparse
+
+from exactseg._command.arguments import add_series_arguments, model_keywords, read_series
+from exactseg._command.output import prepare_plot, save_plot, show_notes, tell
+from exactseg._files import to_strict_json
+from exactseg._files.draws import read_draws
+from exactseg._fit import fit
+from exactseg._input.scalars import check_level
+from exactseg._validation.reading import KINDS, Convention, read_chains
+from exactseg._validation.validate import DEFAULT_LEVEL, DEFAULT_TOLERANCE, check_tolerance
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the series, or - for standard input")
+    parser.add_argument(
+        "draws", metavar="DRAWS", nargs="+", help="CSV or .npy with a row per draw; one or more"
+    )
+    add_series_arguments(parser)
+    add = parser.add_argument_group("draws").add_argument
+    add("--one-based", action="store_true", help="indices count from 1, as in R, Stan and Julia")
+    add("--end-of-block", action="store_true", help="an index or a 1 marks a block's last point")
+    add("--var-name", metavar="NAME", help="read only the columns NAME, NAME.1 or NAME[1] and on")
+    add("--kind", choices=KINDS, help="what a row holds (default: told from its length)")
+    add = parser.add_argument_group("output").add_argument
+    add("--level", type=float, default=DEFAULT_LEVEL, help="of a false alarm (default %(default)s)")
+    add(
+        "--tolerance",
+        type=float,
+        default=DEFAULT_TOLERANCE,
+        help="the error that an agreement must rule out (default %(default)s)",
+    )
+    add("--json", action="store_true", help="print JSON and nothing else")
+    add("--plot", metavar="IMAGE", help="save a picture as .png, .svg, .pdf or .jpg")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from exactseg._validation.verdict import judge
+
+    level, tolerance = check_level(arguments.level), check_tolerance(arguments.tolerance)
+    if arguments.by is not None:
+        raise ValueError("validate takes one series. Leave out --by, and pass that series alone.")
+    if arguments.plot is not None:
+        prepare_plot(arguments.plot, [arguments.file, *arguments.draws])
+    read = read_series(arguments)
+    (series,) = read.series
+    points = len(series.y)
+    convention = Convention(
+        arguments.kind,
+        arguments.one_based,
+        arguments.end_of_block,
+        how_to_choose="--kind changepoints or --kind indicators",
+        how_to_shift="see --one-based, --end-of-block and --var-name",
+    )
+    may_hold_zero = arguments.end_of_block and not arguments.one_based
+    draws = read_draws(arguments.draws, points, arguments.var_name, may_hold_zero)
+    chains = read_chains(draws, points, convention)
+    post = fit(series.y, series.x, weights=series.weights, **model_keywords(arguments))
+    if arguments.sigma is None:
+        tell("note", "sigma was estimated. Give the sampler's own with --sigma.")
+    report = judge(post._solution, chains, level, tolerance)
+    if arguments.plot is not None:
+        save_plot(report.plot(), arguments.plot)
+    show_notes(read.notes, arguments.json)
+    if arguments.json:
+        about = {"n": points, "model": post.model.to_dict(), "notes": read.notes}
+        print(to_strict_json(report.to_dict() | about))
+    else:
+        print(f"{post.model}\n{report}")
+    return 0 if report.verdict == "agrees" else 1

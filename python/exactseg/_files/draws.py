@@ -1,0 +1,124 @@
+"""Draws as samplers in R, Stan or Julia save them: a row each, in delimited text or .npy."""
+
+import csv
+import re
+from collections import defaultdict
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .arrays import read_text_or_array
+
+_PADDING = frozenset(("", "na", "nan", "missing"))
+_TRUTHS = {"true": 1.0, "false": 0.0}
+_CHAIN_COLUMNS = ("chain", ".chain")
+# Row names, counters, and Stan's diagnostics such as lp__.
+_BOOKKEEPING = re.compile(r"|\.?(chain|draw|iteration)|.*__")
+
+
+@lru_cache(maxsize=4096)
+def _number(cell: str) -> float | None:
+    """NaN for padding, and None for other text."""
+    word = cell.strip().lower()
+    if word in _PADDING:
+        return np.nan
+    try:
+        return _TRUTHS[word] if word in _TRUTHS else float(word)
+    except ValueError:
+        return None
+
+
+def _rows(text: str) -> list[list[str]]:
+    lines = [line.strip(" ") for line in text.splitlines() if not line.startswith("#")]
+    delimiter = next((mark for mark in ";\t," if any(mark in line for line in lines)), " ")
+    try:
+        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise ValueError(f"the draws are not delimited text ({error}); save them as CSV") from None
+
+
+def _is_header(row: list[str], points: int, may_hold_zero: bool) -> bool:
+    names = [cell for cell in row if cell.strip().lower() not in _PADDING]
+    if names and all(_number(name) is None for name in names):
+        return True
+    # pandas numbers its columns from 0, and no draw looks like that.
+    is_numbered = bool(names) and names == [str(number) for number in range(len(names))]
+    return is_numbered and points > 2 and (len(names) == points or not may_hold_zero)
+
+
+def _chosen_columns(header: list[str], var_name: str | None) -> list[int]:
+    if var_name is None:
+        return [i for i, name in enumerate(header) if not _BOOKKEEPING.fullmatch(name)]
+    pattern = re.compile(re.escape(var_name) + r"([._]?\d+|\[\d+\])?")
+    chosen = [i for i, name in enumerate(header) if pattern.fullmatch(name)]
+    if not chosen:
+        raise ValueError(
+            f"the draws have no column {var_name!r}, '{var_name}.1' or '{var_name}[1]'; "
+            "correct --var-name, or leave it out"
+        )
+    return chosen
+
+
+def _values(cells: list[str], number: int) -> Any:
+    values = list(map(_number, cells))
+    if None in values:
+        raise ValueError(
+            f"draw {number} holds {cells[values.index(None)]!r:.40}; give numbers, a row per draw"
+        )
+    row = np.array(values, dtype=np.float64)
+    return row[~np.isnan(row)]
+
+
+def _from_text(text: str, points: int, var_name: str | None, may_hold_zero: bool) -> list[Any]:
+    rows = _rows(text)
+    header = rows.pop(0) if rows and _is_header(rows[0], points, may_hold_zero) else []
+    columns = _chosen_columns(header, var_name)
+    is_selective = len(columns) < len(header)
+    chain_column = next((i for i, name in enumerate(header) if name in _CHAIN_COLUMNS), None)
+    # An empty line is a draw with no change, unless draws have cells that cannot be empty.
+    if is_selective or any(len(row) == points for row in rows):
+        rows = [row for row in rows if row]
+    chains = defaultdict(list)
+    for number, row in enumerate(rows):
+        if header and len(row) > len(header):
+            raise ValueError(
+                f"draw {number} has {len(row)} cells under a header of {len(header)}; "
+                "save the draws without row names, or without a header"
+            )
+        cells = row + [""] * (len(header) - len(row))
+        chain = "" if chain_column is None else cells[chain_column]
+        chains[chain].append(_values([cells[i] for i in columns] if is_selective else row, number))
+    return list(chains.values()) or [[]]
+
+
+def _from_array(array: Any, points: int, var_name: str | None) -> list[Any]:
+    if var_name is not None:
+        raise ValueError("a .npy file has no names; leave --var-name out")
+    if array.ndim not in (2, 3) or array.dtype.kind not in "biuf":
+        raise ValueError(
+            f"the draws are {array.dtype} of shape {array.shape}; save numbers with a row per "
+            "draw, as (draws, columns) or (chains, draws, columns)"
+        )
+    chains = [array] if array.ndim == 2 else list(array)
+    if array.dtype.kind == "f" and array.shape[-1] != points and np.isnan(array).any():
+        return [[row[~np.isnan(row)] for row in chain] for chain in chains]
+    return chains
+
+
+def read_draws(paths: list[str], points: int, var_name: str | None, may_hold_zero: bool) -> Any:
+    """The chains of all files: one array if they have one shape, else lists of rows."""
+    chains = []
+    for path in paths:
+        try:
+            content = read_text_or_array(path)
+            if isinstance(content, str):
+                chains += _from_text(content, points, var_name, may_hold_zero)
+            else:
+                chains += _from_array(content, points, var_name)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from error
+    try:
+        return np.array(chains, ndmin=3) if all(len(chain) for chain in chains) else chains
+    except ValueError:
+        return chains
