@@ -1,6 +1,6 @@
 """How often `validate` gives each verdict, to right samplers and to wrong ones.
 
-usage: python bench/verdicts.py [--seeds 200] [--other-seeds 20]
+usage: python bench/verdicts.py [--seeds 200] [--other-seeds 12]
 """
 
 from __future__ import annotations
@@ -80,7 +80,7 @@ def count_verdicts(sampler: Sampler, seeds: int) -> Counter[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=200, help="for exact and sticky draws")
-    parser.add_argument("--other-seeds", type=int, default=20, help="for the other samplers")
+    parser.add_argument("--other-seeds", type=int, default=12, help="for the other samplers")
     arguments = parser.parse_args()
     print_header("Draws", *VERDICTS)
     for samplers, seeds in ((OTHERS, arguments.other_seeds), (RIGHT, arguments.seeds)):

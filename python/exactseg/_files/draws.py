@@ -89,7 +89,9 @@ def _from_text(text: str, points: int, var_name: str | None, may_hold_zero: bool
         cells = row + [""] * (len(header) - len(row))
         chain = "" if chain_column is None else cells[chain_column]
         chains[chain].append(_values([cells[i] for i in columns] if is_selective else row, number))
-    return list(chains.values()) or [[]]
+    if not chains:
+        raise ValueError("there are no draws; give a row per draw")
+    return list(chains.values())
 
 
 def _from_array(array: Any, points: int, var_name: str | None) -> list[Any]:
@@ -119,6 +121,6 @@ def read_draws(paths: list[str], points: int, var_name: str | None, may_hold_zer
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from error
     try:
-        return np.array(chains, ndmin=3) if all(len(chain) for chain in chains) else chains
+        return np.array(chains, ndmin=3) if chains and all(map(len, chains)) else chains
     except ValueError:
         return chains

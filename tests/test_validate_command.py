@@ -1,0 +1,124 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import exactseg
+from cases import alternating
+from exactseg._command import main
+
+Y = alternating(30, 15, step=1.5)
+POST = exactseg.fit(Y, sigma=1.0)
+DRAWS = POST.sample(1500, rng=0).changepoints
+INDICATORS = np.array([np.isin(np.arange(30), each) for each in DRAWS]).astype(int)
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame({"y": Y}).to_csv("data.csv", index=False)
+
+    def run(line):
+        status = main(["validate", "data.csv", *line.split(), "--sigma", "1"])
+        return (status, *capsys.readouterr())
+
+    return run
+
+
+def lines(rows, separator=",", header=""):
+    Path("draws").write_text(header + "".join(separator.join(map(str, r)) + "\n" for r in rows))
+
+
+def npy(array):
+    with Path("draws").open("wb") as file:
+        np.save(file, array)
+
+
+def padded(shift):
+    return pd.DataFrame([dict(enumerate(each + shift)) for each in DRAWS])
+
+
+def from_stan():
+    header = "# model\nlp__,mu," + ",".join(f"z.{i}" for i in range(1, 31)) + "\n# adapted\n"
+    lines([[-3.5, 0.25, *row] for row in INDICATORS], header=header)
+
+
+FORMS = {
+    "ragged": (lambda: lines(DRAWS), ""),
+    "spaces": (lambda: lines(DRAWS, " "), ""),
+    "one-based": (lambda: lines(each + 1 for each in DRAWS), "--one-based"),
+    "ends": (lambda: lines([*each - 1, 29] for each in DRAWS), "--end-of-block"),
+    "one-based ends": (lambda: lines([*each, 30] for each in DRAWS), "--one-based --end-of-block"),
+    "R": (lambda: padded(1).add_prefix("V").to_csv("draws", na_rep="NA"), "--one-based"),
+    "pandas": (lambda: pd.DataFrame(INDICATORS).to_csv("draws"), ""),
+    "pandas padded": (lambda: padded(0).to_csv("draws", index=False), ""),
+    "logical": (lambda: lines([*INDICATORS.astype(bool), []], "\t"), ""),
+    "end marks": (lambda: lines(np.roll(INDICATORS, -1, axis=1)), "--end-of-block"),
+    "Stan": (from_stan, "--var-name z"),
+    "npy": (lambda: npy(INDICATORS.reshape(3, 500, 30)), ""),
+    "npy padded": (lambda: npy(padded(0).to_numpy()), ""),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_file_gives_the_library_s_report(run, form):
+    write, flags = FORMS[form]
+    write()
+    status, out, _ = run(f"draws --json {flags}")
+    found, wanted = json.loads(out), exactseg.validate(POST, DRAWS)
+    assert (status, found["verdict"], found["n_draws"]) == (0, "agrees", 1500)
+    assert found["max_error"] == pytest.approx(wanted.max_error)
+
+
+def test_chains_come_from_a_column_and_from_several_files(run):
+    pd.DataFrame(INDICATORS).add_prefix("z").assign(chain=[1, 2] * 750).to_csv("a.csv")
+    lines(INDICATORS[:100])
+    found = json.loads(run("a.csv draws --json")[1])
+    assert (found["n_chains"], found["n_draws"]) == (3, 1600)
+
+
+def test_the_status_is_0_only_for_agreement(run):
+    lines(each[each < 29] + 1 for each in DRAWS)
+    status, out, _ = run("draws --plot report.png")
+    assert (status, "off by one" in out) == (1, True)
+    assert Path("report.png").read_bytes().startswith(b"\x89PNG")
+    lines(DRAWS[:10])
+    status, out, _ = run("draws")
+    assert (status, "inconclusive" in out) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        ("", "", "empty"),
+        ("a,b\n", "", "no draws"),
+        ("15\n15,15\n", "", "Draw 1 repeats 15"),
+        ("15\n30\n", "", "--one-based"),
+        ("15\n1\n", "--one-based", "Draw 1 holds 1"),
+        ("15\n15,x\n", "", "draw 1 holds 'x'"),
+        ("0,1,0\n0,0,1\n", "", "Draw 0 has 3 indicators"),
+        ("1\n1\n", "", "--kind"),
+        ("a\n1,15\n", "", "row names"),
+        ("15\n", "--var-name z", "no column 'z'"),
+        ("15\n", "--by y", "one series"),
+    ],
+)
+def test_bad_files_exit_with_2(run, text, flags, message):
+    Path("draws").write_text(text)
+    status, out, err = run(f"draws {flags}")
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+class LeavesATrace:
+    def __reduce__(self):
+        return Path.touch, (Path("unpickled"),)
+
+
+def test_a_draws_file_is_never_unpickled(run):
+    npy(np.array([[LeavesATrace()]]))
+    status, _, err = run("draws")
+    assert (status, "Python objects" in err) == (2, True)
+    assert not Path("unpickled").exists()
