@@ -56,13 +56,13 @@ def assert_disagrees(report, cause):
 
 
 def test_exact_draws_agree(post):
-    verdicts = Counter(validate(post, post.sample(5000, rng=seed)).verdict for seed in range(20))
-    assert verdicts["agrees"] >= 19
+    verdicts = Counter(validate(post, post.sample(5000, rng=seed)).verdict for seed in range(8))
+    assert verdicts == {"agrees": 8}
 
 
 def test_sticky_draws_are_not_accused(post):
-    reports = [validate(post, sticky(post, 5000, seed)) for seed in range(20)]
-    assert sum(report.verdict == "disagrees" for report in reports) <= 1
+    reports = [validate(post, sticky(post, 5000, seed)) for seed in range(8)]
+    assert "disagrees" not in [report.verdict for report in reports]
     assert 5000 / 19 / 3 < np.median([report.effective_draws for report in reports]) < 5000 / 19
 
 

@@ -66,7 +66,9 @@ class Chains:
 
     @lazy
     def never_move(self) -> bool:
-        return not np.diff(self.fingerprints)[self.step[1:] > 0].any()
+        """Chains of one draw each count as one chain."""
+        is_step = (self.step[1:] > 0) | (self.lengths.max() == 1)
+        return not np.diff(self.fingerprints)[is_step].any()
 
     def draw(self, number: int) -> Indices:
         return self.changepoints[self.offsets[number] : self.offsets[number + 1]]
