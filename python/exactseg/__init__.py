@@ -11,9 +11,12 @@ from exactseg._extension import __version__, build_info
 from exactseg._fit import fit
 from exactseg._many.fit_many import fit_many
 from exactseg._many.posteriors import Posteriors
+from exactseg._metropolis import metropolis_hastings
 from exactseg._model import Model
 from exactseg._partition import Partition
 from exactseg._posterior import Posterior
+from exactseg._validation.report import Validation
+from exactseg._validation.validate import validate
 
 __all__ = [
     "Draws",
@@ -22,10 +25,13 @@ __all__ = [
     "Posterior",
     "Posteriors",
     "ResidualWarning",
+    "Validation",
     "__version__",
     "build_info",
     "datasets",
     "fit",
     "fit_many",
     "metrics",
+    "metropolis_hastings",
+    "validate",
 ]
