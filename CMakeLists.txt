@@ -81,4 +81,6 @@ endif()
 
 pybind11_add_module(_portable cpp/bindings/portable_module.cpp)
 target_link_libraries(_portable PRIVATE settings support Eigen3::Eigen)
+file(GLOB trend_sources CONFIGURE_DEPENDS cpp/trend/*.cpp)
+target_sources(_portable PRIVATE cpp/bindings/bind_trend_filter.cpp ${trend_sources})
 install(TARGETS _portable DESTINATION exactseg)

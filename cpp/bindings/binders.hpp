@@ -6,5 +6,6 @@ namespace exactseg::bindings {
 
 void bind_series(pybind11::module_ &module);
 void bind_posterior(pybind11::module_ &module);
+void bind_trend_filter(pybind11::module_ &module);
 
 } // namespace exactseg::bindings

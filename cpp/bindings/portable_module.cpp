@@ -6,4 +6,5 @@
 PYBIND11_MODULE(_portable, module) {
   module.def("supports_avx2", &exactseg::supports_avx2);
   module.def("supports_avx512", &exactseg::supports_avx512);
+  exactseg::bindings::bind_trend_filter(module);
 }

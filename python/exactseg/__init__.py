@@ -13,6 +13,7 @@ from exactseg._many.posteriors import Posteriors
 from exactseg._model import Model
 from exactseg._partition import Partition
 from exactseg._posterior import Posterior
+from exactseg._trend_filter import TrendFit, trend_filter
 
 __all__ = [
     "Draws",
@@ -20,9 +21,11 @@ __all__ = [
     "Partition",
     "Posterior",
     "Posteriors",
+    "TrendFit",
     "__version__",
     "build_info",
     "datasets",
     "fit",
     "fit_many",
+    "trend_filter",
 ]
