@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from exactseg._input.scalars import check_choice
+from exactseg._paper_models import Simulation, paper_model
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["load"]
+__all__ = ["Simulation", "load", "paper_model"]
 
 
 class _Example(NamedTuple):
