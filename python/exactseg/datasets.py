@@ -24,6 +24,8 @@ _EXAMPLES = {
     "nile": _Example("year", ("volume",)),
     "co2": _Example("date", ("co2",), "%Y%m%d"),
     "us_employment": _Example("month", ("nonfarm",), "%Y-%m-%d"),
+    "copy_number": _Example("bin", ("log2",)),
+    "gaze": _Example("time_s", ("x_px", "y_px")),
 }
 
 
@@ -35,8 +37,9 @@ def load(name: str) -> pd.DataFrame:
     """A series that ships with the package, as a new DataFrame.
 
     Args:
-        name: `"nile"` (yearly flow at Aswan), `"co2"` (weekly at Mauna Loa, with gaps) or
-            `"us_employment"` (monthly non-farm jobs, in thousands).
+        name: `"nile"` (yearly flow at Aswan), `"co2"` (weekly at Mauna Loa, with gaps),
+            `"us_employment"` (monthly non-farm jobs, in thousands), `"copy_number"` (sequencing
+            log2 ratios on four chromosomes) or `"gaze"` (2.5 s of eye positions, in pixels).
     """
     import pandas as pd
 
