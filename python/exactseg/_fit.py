@@ -34,7 +34,7 @@ def fit(
     x: Any = None,
     *,
     degree: int | Literal["auto"] = 0,
-    sigma: PerChannel | None = None,
+    sigma: PerChannel | Literal["trend_filter"] | None = None,
     lam: float = 0.5,
     alpha: float = 0.99,
     v: PerChannel | None = None,
@@ -55,6 +55,8 @@ def fit(
             is a pandas object's date index or increasing numeric index, else 0..n-1.
         degree: Of each block's polynomial: 0 to 5, or `"auto"`.
         sigma: The noise's standard deviation, one value or one per channel. `None` estimates it.
+            `"trend_filter"` is the paper's plug-in: the root mean squared residual of
+            `trend_filter`, for degrees up to 3.
         lam: The prior on b blocks is proportional to `n ** (-lam * (b - 1))`.
         alpha: The power of the likelihood, in (0, 1].
         v: The prior variance of a block's signal about its fit, in the units of y squared.

@@ -66,6 +66,7 @@ class Settings:
     v: Floats | None
     min_size: int | None
     drops_outliers: bool
+    plugs_in_sigma: bool = False  # from the trend filter
 
     def min_size_for(self, degree: int) -> int:
         return self.min_size or degree + 1
@@ -112,12 +113,16 @@ def read_settings(
     if min_size is not None:
         least = 1 if degree is None else degree + 1
         min_size = check_integer("min_size", min_size, least, MAX_VALUES, " (at least degree + 1)")
+    plugs_in_sigma = isinstance(sigma, str)
+    if plugs_in_sigma and sigma != "trend_filter":
+        raise ValueError(f'sigma must be a number, None or "trend_filter", not {sigma!r}.')
     return Settings(
         degree=degree,
-        sigma=_per_channel("sigma", sigma, channels, LARGEST_VALUE),
+        sigma=None if plugs_in_sigma else _per_channel("sigma", sigma, channels, LARGEST_VALUE),
         lam=check_real("lam", lam, 0.0, MAX_LAM, "(]"),
         alpha=check_real("alpha", alpha, 0.0, 1.0, "(]"),
         v=_per_channel("v", v, channels, 1e302),
         min_size=min_size,
         drops_outliers=check_choice("outliers", outliers, ("keep", "drop")) == "drop",
+        plugs_in_sigma=plugs_in_sigma,
     )

@@ -8,6 +8,7 @@ from exactseg._input.data import Data
 from exactseg._job import Job
 from exactseg._model import Settings
 from exactseg._problem import Problem, check_enough_sites
+from exactseg._trend.plug_in import plug_in_sigma
 from exactseg._types import Floats
 
 
@@ -25,6 +26,8 @@ def resolve(data: Data, settings: Settings, job: Job) -> Problem:
         raise ValueError('degree="auto" and outliers="drop" are not available.')
     check_enough_sites(data, settings.min_size_for(settings.degree))
     sigma, note = settings.sigma, "sigma was given."
+    if settings.plugs_in_sigma:
+        sigma = plug_in_sigma(data, settings.degree, job)
     if sigma is None:
         sigma = _difference_sigma(data)
         note = "sigma was estimated from the median absolute difference of neighbours."
