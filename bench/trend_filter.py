@@ -1,0 +1,48 @@
+"""CPU time and duality gap of the trend filter. Run: python bench/trend_filter.py
+
+Exits with 1 if a gap passes 1e-6, if cross-validation of 1,000 points takes a second, or if ten
+times the points take more than twenty times as long.
+"""
+
+import sys
+import time
+from typing import Any
+
+import numpy as np
+
+import exactseg
+
+SIZES = (1_000, 10_000, 100_000)
+PENALTIES = 8  # from nearly interpolating to one polynomial
+
+
+def timed(n: int, degree: int, penalty: Any) -> tuple[float, float]:
+    """Seconds and gap, on a noisy wave with one step at random positions."""
+    generator = np.random.default_rng(0)
+    x = np.sort(generator.uniform(0, n, n))
+    y = generator.normal(np.sin(10 * x / n) + np.cos(30 * x / n) + (x > n / 3), 0.2)
+    start = time.process_time()
+    trend = exactseg.trend_filter(y, x, degree=degree, penalty=penalty, progress=False)
+    return time.process_time() - start, trend.duality_gap
+
+
+def main() -> int:
+    sizes = " | ".join(f"One fit, n = {n:,}" for n in SIZES)
+    print(f"| Degree | {sizes} | Cross-validation, n = {SIZES[0]:,} | Largest gap |")
+    print("| ---: " * (len(SIZES) + 3) + "|")
+    is_met = True
+    for degree in range(4):
+        penalties = [np.geomspace(1e-3, float(n) ** (degree + 1), PENALTIES) for n in SIZES]
+        runs = np.array(
+            [[timed(n, degree, p) for p in each] for n, each in zip(SIZES, penalties, strict=True)]
+        )
+        seconds, gap = runs[..., 0].mean(axis=1), runs[..., 1].max()
+        validation, _ = timed(SIZES[0], degree, "cv")
+        cells = " | ".join(f"{1000 * each:.1f} ms" for each in seconds)
+        print(f"| {degree} | {cells} | {validation:.2f} s | {gap:.0e} |")
+        is_met &= gap < 1e-6 and validation < 1 and (seconds[1:] < 20 * seconds[:-1]).all()
+    return 0 if is_met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
