@@ -13,19 +13,29 @@ constexpr Index kMostRounds = 20;
 constexpr double kLeastEffect = 1e-13;
 constexpr double kLeastExcess = 1e-11;
 
+// A wholly free knot would pass the rounding of a large u on to the residuals. So u may give way by
+// this share of the penalty, and further passes remove that error along with the rounding.
+constexpr double kKnotStiffness = 1e-10;
+constexpr Index kPasses = 3;
+
 // u = penalty * sign at the knots, and z = 0 elsewhere.
 Iterate solve_with(const Sites &sites, double penalty, const std::vector<int> &sign,
                    Smoother &smoother) {
-  Iterate point(sites);
   std::vector<double> compliance(sites.jumps());
+  const double at_knots = most_variation(sites, penalty) / (kKnotStiffness * penalty);
   for (Index i = 0; i < sites.jumps(); ++i) {
-    compliance[i] = sign[i] == 0 ? 0.0 : Smoother::kFree;
-    point.multiplier[i] = penalty * sign[i];
+    compliance[i] = sign[i] == 0 ? 0.0 : at_knots;
   }
   smoother.factor(compliance);
   const std::vector<double> no_offset(sites.jumps());
+  Iterate point(sites);
   Iterate step(sites);
-  for (Index pass = 0; pass < 3; ++pass) { // later passes remove the first one's rounding
+  for (Index pass = 0; pass < kPasses; ++pass) {
+    for (Index i = 0; i < sites.jumps(); ++i) {
+      if (sign[i] != 0) {
+        point.multiplier[i] = penalty * sign[i];
+      }
+    }
     smoother.solve(point, no_offset, step);
     point.add(1.0, step);
   }
@@ -59,7 +69,7 @@ bool correct(const Iterate &point, double penalty, const Smoother &smoother,
 
 Iterate fit_polynomial(const Sites &sites) {
   Smoother smoother(sites);
-  return solve_with(sites, 0.0, std::vector<int>(sites.jumps()), smoother);
+  return solve_with(sites, 1.0, std::vector<int>(sites.jumps()), smoother);
 }
 
 Candidate settle_knots(const Sites &sites, double penalty, std::vector<int> sign,

@@ -64,20 +64,11 @@ struct Side {
   }
 };
 
-// As large as the jumps can be on average: the penalty cannot cost more than theta = 0 does.
-double first_part(const Sites &sites, double penalty) {
-  double misfit = 0.0;
-  for (Index i = 0; i < sites.count(); ++i) {
-    misfit += sites.weight[i] * sites.value[i] * sites.value[i] / 2;
-  }
-  return misfit / (penalty * static_cast<double>(sites.jumps()));
-}
-
 class Path {
 public:
   Path(const Sites &sites, double penalty)
       : jumps_(sites.jumps()), smoother_(sites), point_(sites), step_(sites),
-        rise_(1.0, jumps_, first_part(sites, penalty), penalty),
+        rise_(1.0, jumps_, most_variation(sites, penalty) / static_cast<double>(jumps_), penalty),
         fall_(-1.0, jumps_, rise_.part[0], penalty), compliance_(jumps_), offset_(jumps_) {}
 
   [[nodiscard]] const Iterate &point() const { return point_; }

@@ -18,11 +18,9 @@ struct Rotation {
 //
 //     D' (u + du) = w (y - theta - dtheta),        dz = D dtheta = compliance * du + offset.
 //
-// Compliance 0 prescribes the step of a jump, and kFree holds its multiplier instead.
+// Compliance 0 prescribes the step of a jump, and a large one holds its multiplier instead.
 class Smoother {
 public:
-  static constexpr double kFree = 1e100;
-
   explicit Smoother(const Sites &sites);
 
   void factor(const std::vector<double> &compliance);

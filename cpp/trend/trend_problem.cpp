@@ -31,6 +31,14 @@ double largest_magnitude(const std::vector<double> &values) {
   return largest;
 }
 
+double most_variation(const Sites &sites, double penalty) {
+  double misfit = 0.0;
+  for (Index i = 0; i < sites.count(); ++i) {
+    misfit += sites.weight[i] * sites.value[i] * sites.value[i] / 2;
+  }
+  return misfit / penalty;
+}
+
 double relative_gap(const Sites &sites, double penalty, const Iterate &point, double shortfall) {
   // Shrinking u into [-penalty, penalty] makes it a feasible dual point.
   const double shrink = penalty / std::max(penalty, largest_magnitude(point.multiplier));

@@ -46,6 +46,9 @@ struct Candidate {
 
 double largest_magnitude(const std::vector<double> &values);
 
+// A bound on the solution's sum of |z|, whose penalty cannot cost more than theta = 0 does.
+double most_variation(const Sites &sites, double penalty);
+
 // The duality gap over the objective, at a point with D' u = w (y - theta - shortfall * y).
 double relative_gap(const Sites &sites, double penalty, const Iterate &point, double shortfall);
 
