@@ -26,7 +26,7 @@ SMOOTH_MODELS = (5, 6)
 SMOOTH_DEGREES = (1, 2, 3)
 LAMS = (1.0, 0.5, 0.2)
 BURN_IN = KEPT_STEPS = 50_000
-THIN = 50  # the mean takes one signal from this many steps
+THIN = 100  # the mean takes one signal from this many steps
 STRUCTURE_COLUMNS = ("P(equal)", "P(covers)", "P(nested)", "Hamming", "Hausdorff", "Blocks")
 
 
@@ -116,13 +116,8 @@ ROWS: dict[str, dict[str, Callable[[Replication], Estimate]]] = {
     },
     "default": {"Defaults": defaults, 'Defaults, `degree="auto"`': automatic_degree},
     "sampler": {
-        f'Chain, `"{proposal}"`, lam {lam:g}': partial(sampled, proposal=proposal, lam=lam)
-        for proposal, lams in (
-            ("birth_death_shift", [0.5]),
-            ("birth_death", [0.5]),
-            ("paper", LAMS),
-        )
-        for lam in lams
+        f'Chain, `"{proposal}"`': partial(sampled, proposal=proposal, lam=0.5)
+        for proposal in ("birth_death_shift", "birth_death", "paper")
     },
     "trend": {"Trend filtering": trend_filtering},
 }
