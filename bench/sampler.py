@@ -11,9 +11,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from measuring import alternating, duration, least_times, print_header, print_row
 
 import exactseg
+from measuring import alternating, duration, least_times, print_header, print_row
 
 TIMED_STEPS = 300_000
 MOST_STEPS = 20_000_000  # over all chains

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from measuring import print_header, print_row
 
 import exactseg
+from measuring import print_header, print_row
 
 POINTS = 60
 VERDICTS = ("agrees", "inconclusive", "disagrees")

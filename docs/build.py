@@ -11,7 +11,7 @@ from typing import Any
 import exactseg
 
 DOCS = Path(__file__).parent
-_SECTIONS = ("Args:", "Returns:", "Raises:", "Attributes:")
+_SECTIONS = ("Args:", "Returns:", "Raises:", "Warns:", "Attributes:")
 
 
 def _prose(member: Any) -> str:

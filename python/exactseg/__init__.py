@@ -15,6 +15,7 @@ from exactseg._metropolis import metropolis_hastings
 from exactseg._model import Model
 from exactseg._partition import Partition
 from exactseg._posterior import Posterior
+from exactseg._trend_filter import TrendFit, trend_filter
 from exactseg._validation.report import Validation
 from exactseg._validation.validate import validate
 
@@ -25,6 +26,7 @@ __all__ = [
     "Posterior",
     "Posteriors",
     "ResidualWarning",
+    "TrendFit",
     "Validation",
     "__version__",
     "build_info",
@@ -33,5 +35,6 @@ __all__ = [
     "fit_many",
     "metrics",
     "metropolis_hastings",
+    "trend_filter",
     "validate",
 ]

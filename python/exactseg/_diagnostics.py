@@ -209,9 +209,10 @@ def _about_partly_missing(data: Data) -> str | None:
     )
 
 
-def diagnose(solution: Solution) -> str | None:
-    """The text of the `ResidualWarning` that this solution deserves, if any."""
+def diagnose(solution: Solution) -> tuple[Solution, str | None]:
+    """The text of the `ResidualWarning` that is due, if any, and the solution with it as a note."""
     problem = solution.problem
     signs = _signs(problem, solution.map_sites, Job(1, False))
     sentences = (signs and _about_signs(problem, signs), _about_partly_missing(problem.data))
-    return " ".join(each for each in sentences if each) or None
+    message = " ".join(each for each in sentences if each)
+    return (solution.with_note(message), message) if message else (solution, None)

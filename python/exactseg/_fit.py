@@ -36,7 +36,7 @@ def fit(
     x: Any = None,
     *,
     degree: int | Literal["auto"] = 0,
-    sigma: PerChannel | None = None,
+    sigma: PerChannel | Literal["trend_filter"] | None = None,
     lam: float = 0.5,
     alpha: float = 0.99,
     v: PerChannel | None = None,
@@ -57,6 +57,8 @@ def fit(
             is a pandas object's date index or increasing numeric index, else 0..n-1.
         degree: Of each block's polynomial: 0 to 5, or `"auto"`.
         sigma: The noise's standard deviation, one value or one per channel. `None` estimates it.
+            `"trend_filter"` is the paper's plug-in: the root mean squared residual of
+            `trend_filter`, for degrees up to 3.
         lam: The prior on b blocks is proportional to `n ** (-lam * (b - 1))`.
         alpha: The power of the likelihood, in (0, 1].
         v: The prior variance of a block's signal about its fit, in the units of y squared.
@@ -89,8 +91,7 @@ def fit(
     tol = check_tol(tol, data.sites)
     with options.again(data.points) as job:
         problem = resolve(data, settings, job)
-    solution = Solution.solve(problem, tol, None, options)
-    if message := diagnose(solution):
-        warnings.warn(message, ResidualWarning, stacklevel=2)
-        solution = solution.with_note(message)
+    solution, warning = diagnose(Solution.solve(problem, tol, None, options))
+    if warning:
+        warnings.warn(warning, ResidualWarning, stacklevel=2)
     return Posterior._create(_solution=solution)

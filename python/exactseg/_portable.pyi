@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from exactseg._job import Job
 from exactseg._types import Floats, Indices
 
@@ -24,3 +27,10 @@ class Observations:
         job: Job,
         /,
     ) -> list[tuple[Indices, Indices, int]]: ...
+
+class TrendSites:
+    def __init__(self, degree: int, position: Floats, weight: Floats, value: Floats) -> None: ...
+    def polynomial_penalty(self) -> float: ...
+    def solve(
+        self, penalty: float, needs_knots: bool, job: Job
+    ) -> tuple[Floats, NDArray[np.intc], float]: ...

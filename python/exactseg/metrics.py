@@ -1,11 +1,12 @@
 """Scores of found change points against labelled ones.
 
 `covering` and `f1` follow van den Burg and Williams (2020), "An evaluation of change point
-detection algorithms".
+detection algorithms". `hausdorff` and `hamming` follow Liu, Martin and Shen.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ from exactseg._input.indices import read_changepoints
 from exactseg._input.scalars import check_integer
 from exactseg._types import Indices
 
-__all__ = ["covering", "f1"]
+__all__ = ["covering", "f1", "hamming", "hausdorff"]
 
 _LONGEST = 2**53
 
@@ -91,3 +92,43 @@ def f1(truth: Any, found: Any, *, margin: int = 5) -> float:
     precision = _count_matches(np.unique(np.concatenate(labellers)), found, margin) / len(found)
     recall = np.mean([_count_matches(each, found, margin) / len(each) for each in labellers])
     return float(2 * precision * recall / (precision + recall))
+
+
+def _read_both(truth: Any, found: Any) -> tuple[Indices, Indices]:
+    return read_changepoints(truth, _LONGEST, "truth"), read_changepoints(found, _LONGEST, "found")
+
+
+def _farthest(points: Indices, others: Indices) -> int:
+    """The largest distance from one of `points` to the nearest of `others`."""
+    after = np.searchsorted(others, points)
+    neighbours = others[np.clip([after - 1, after], 0, len(others) - 1)]
+    return int(np.abs(neighbours - points).min(axis=0).max())
+
+
+def hausdorff(truth: Any, found: Any) -> float:
+    """The paper's Hausdorff distance, in points: the *sum* of the two directed distances.
+
+    One is how far a true change can be from the nearest found one, and the other is the reverse.
+    The usual definition takes the larger of the two. The distance is 0 if both sets are empty,
+    and infinite if only one is.
+
+    Args:
+        truth: The true change points.
+        found: The found change points, such as `post.map.changepoints` or `trend.knots`.
+    """
+    truth, found = _read_both(truth, found)
+    if len(truth) == 0 or len(found) == 0:
+        return 0.0 if len(truth) == len(found) else math.inf
+    return float(_farthest(truth, found) + _farthest(found, truth))
+
+
+def hamming(truth: Any, found: Any) -> int:
+    """The number of indices that are a change point in just one of the two sets.
+
+    A change that is found one point off therefore counts twice.
+
+    Args:
+        truth: The true change points.
+        found: The found change points, such as `post.map.changepoints` or `trend.knots`.
+    """
+    return len(np.setxor1d(*_read_both(truth, found)))

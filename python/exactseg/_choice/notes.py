@@ -10,6 +10,7 @@ from exactseg._input.data import Data
 from exactseg._types import Indices
 
 _MOST_LISTED = 8
+PLUG_IN_SIGMA = "sigma is the root mean squared residual of the cross-validated trend filter."
 
 
 def listed(indices: Indices) -> str:

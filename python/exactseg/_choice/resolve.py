@@ -18,6 +18,8 @@ from exactseg._input.data import Data
 from exactseg._job import Job
 from exactseg._model import MAX_DEGREE, Settings
 from exactseg._problem import Problem, check_enough_sites
+from exactseg._trend.channel import MAX_TREND_DEGREE
+from exactseg._trend.plug_in import plug_in_sigma
 from exactseg._types import Floats
 
 
@@ -52,15 +54,20 @@ def _choose(data: Data, settings: Settings, job: Job) -> tuple[int, Floats, list
 
     said = []
     if degree is None:
-        highest = min(MAX_DEGREE, settings.min_size_for(MAX_DEGREE) - 1)
+        limit = MAX_TREND_DEGREE if settings.plugs_in_sigma else MAX_DEGREE
+        highest = min(limit, settings.min_size_for(limit) - 1)
         degree = choose_degree(excerpt.data, highest, noise_at, job)
         said.append(notes.about_degree(degree))
     if given is not None:
         return degree, given, [*said, "sigma was given."]
-    estimate = noise_at(degree)
-    used = excerpt.data.points if len(spans) > 1 else None
-    said.append(notes.about_sigma(data, estimate, rough_at(degree), used))
-    sigma = estimate.sigma * excerpt.unit
+    if settings.plugs_in_sigma:
+        sigma = plug_in_sigma(data, degree, job)
+        said.append(notes.PLUG_IN_SIGMA)
+    else:
+        estimate = noise_at(degree)
+        used = excerpt.data.points if len(spans) > 1 else None
+        said.append(notes.about_sigma(data, estimate, rough_at(degree), used))
+        sigma = estimate.sigma * excerpt.unit
     return degree, _usable_sigma(sigma, data, degree, settings.min_size_for(degree)), said
 
 

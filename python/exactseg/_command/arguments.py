@@ -34,7 +34,11 @@ def add_series_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
     add = parser.add_argument_group("model").add_argument
     add("--degree", type=_number_or_word, help="of each block: 0 to 5, or auto (default 0)")
-    add("--sigma", type=_per_channel, help="of the noise; a,b for channels (default: estimated)")
+    add(
+        "--sigma",
+        type=_per_channel,
+        help="of the noise: a number, a,b for channels, or trend_filter (default: estimated)",
+    )
     add("--lam", type=float, help="larger values favour fewer blocks (default 0.5)")
     add("--alpha", type=float, help="the power of the likelihood (default 0.99)")
     add("--v", type=_per_channel, help="the prior variance (default 25 sigma^2)")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -123,8 +122,6 @@ def _run_many(arguments: argparse.Namespace, read: Input) -> int:
         posts = fit_all(series, executor, model_keywords(arguments), arguments.level)
     for name, error in posts.errors.items():
         tell("error", f"Series {name!r} failed: {error}")
-    for message in posts._warnings():
-        warnings.warn(message, stacklevel=1)
     table = posts.changes(arguments.level)
     if arguments.out is not None:
         write_table(table, arguments.out)

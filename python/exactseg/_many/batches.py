@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from exactseg._choice.resolve import resolve
+from exactseg._diagnostics import diagnose
 from exactseg._input.data import Data
 from exactseg._job import Job
 from exactseg._model import Settings
@@ -34,6 +35,7 @@ class Fitted(NamedTuple):
 
     stored: dict[str, object]
     changes: Columns
+    warning: str | None
 
 
 Outcome = Fitted | str  # or what went wrong
@@ -47,12 +49,12 @@ def fit_task(task: Task, options: Job) -> Outcome:
     try:
         data = replace(task.data)  # without what is derived, so that the task stays small
         problem = resolve(data, task.settings, options.again(data.points))
-        solution = Solution.solve(problem, task.tol, None, options)
+        solution, warning = diagnose(Solution.solve(problem, task.tol, None, options))
         changes = change_columns(solution, task.level)
         _ = solution.mean
     except Exception as error:  # the other series must finish
         return describe(error)
-    return Fitted(solution.stored(), changes)
+    return Fitted(solution.stored(), changes, warning)
 
 
 def fit_batch(batch: list[Task]) -> list[Outcome]:

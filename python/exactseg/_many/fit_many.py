@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from exactseg._diagnostics import ResidualWarning
 from exactseg._fit import check_tol, fit
 from exactseg._input.data import Data, read_data
 from exactseg._job import Job
@@ -29,8 +30,19 @@ def _read_one(series: Any, shared: dict[str, Any]) -> Data:
     return read_data(**{**shared, **parts})
 
 
+def _warn_of_residuals(messages: dict[Hashable, str]) -> None:
+    if messages:
+        name, message = next(iter(messages.items()))
+        warnings.warn(
+            f"{len(messages):,} series drew a warning, which each one's summary repeats: "
+            f"{some_of(messages)}. For {name!r}: {message}",
+            ResidualWarning,
+            stacklevel=4,
+        )
+
+
 def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) -> Posteriors:
-    """As `fit_many`, but it leaves the warnings to its caller."""
+    """As `fit_many`, but it leaves the report of failed series to its caller."""
     # Imported here: concurrent.futures and multiprocessing would slow `import exactseg`.
     from exactseg._many.scheduling import as_executor, run_tasks
 
@@ -69,7 +81,7 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
     with job:
         outcomes.update(run_tasks(tasks, executor, job))
 
-    posteriors, changes, errors = {}, {}, {}
+    posteriors, changes, errors, doubts = {}, {}, {}, {}
     for number, name in enumerate(names):
         outcome = outcomes[number]
         if isinstance(outcome, str):
@@ -77,6 +89,9 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
         else:
             posteriors[name] = Posterior._create(_solution=Solution.restored(outcome.stored))
             changes[name] = outcome.changes
+            if outcome.warning:
+                doubts[name] = outcome.warning
+    _warn_of_residuals(doubts)
     return Posteriors._create(_posteriors=posteriors, _errors=errors, _changes={level: changes})
 
 
@@ -93,6 +108,9 @@ def fit_many(series: Mapping[Any, Any], *, executor: Any = None, **settings: Any
         executor: Any `concurrent.futures` executor, or a Dask client. It is left running. `None`
             uses this machine's cores.
         **settings: Keywords of `fit`, for every series. `threads` is the number of local workers.
+
+    Warns:
+        ResidualWarning: Once, for all the series that `fit` would warn of.
     """
     posts = fit_all(series, executor, settings, 0.95)
     if posts.errors:
@@ -102,6 +120,4 @@ def fit_many(series: Mapping[Any, Any], *, executor: Any = None, **settings: Any
             f"has each cause. The first: {first}",
             stacklevel=2,
         )
-    for warning in posts._warnings():
-        warnings.warn(warning, stacklevel=2)
     return posts

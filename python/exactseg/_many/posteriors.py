@@ -59,9 +59,6 @@ class Posteriors(Frozen, Mapping[Hashable, Posterior]):
             lines.append(f"{len(self._errors):,} series failed: {some_of(self._errors)}.")
         return "\n".join(lines)
 
-    def _warnings(self) -> list[Warning]:
-        return []
-
     def __getitem__(self, name: Hashable) -> Posterior:
         if name in self._errors:
             raise KeyError(f"Series {name!r} failed: {self._errors[name]}")
