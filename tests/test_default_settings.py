@@ -106,6 +106,11 @@ def test_counts_that_flicker_have_one_change(share):
         assert changes(flickers + comb(400, 200, 4)) == [200]
 
 
+@pytest.mark.parametrize("where", [0, 10, 39])
+def test_a_lone_flicker_is_no_change_even_at_an_end(where):
+    assert changes(comb(40, 20, 4) + (np.arange(40) == where)) == [20]
+
+
 @pytest.mark.parametrize("outliers", ["keep", "drop"])
 def test_two_low_neighbours_are_a_block(outliers):
     for seed in range(10):
@@ -169,8 +174,9 @@ def test_combs_of_short_blocks_are_found(every, step, least):
         lambda seed: np.sin(np.arange(216) * np.pi / 6) + 0.3 * noise(216, seed),
         lambda seed: noise(300, seed) * (1 + comb(300, 200, 5)),
         lambda seed: noise(300, seed) * comb(300, 200, 1),
+        lambda seed: (noise(300, seed) * comb(300, 200, 1)).round(2),
     ],
-    ids=["walk", "seasons", "louder", "silent at first"],
+    ids=["walk", "seasons", "louder", "silent at first", "silent, then rounded"],
 )
 def test_data_without_steps_are_not_cut_to_pieces(make, degree):
     assert max(len(changes(make(seed), degree=degree)) for seed in range(10)) < 10

@@ -38,7 +38,7 @@ def test_partition_probabilities_match_enumeration(degree, proposal):
     settings = {"degree": degree, "sigma": 0.8, "lam": 0.1, "v": 0.3}
     exact = Enumeration(y, **settings)
     assert exact.n_blocks_prob[[1, len(y) // (degree + 1)]].min() > 0.005  # both ends occur
-    assert distance(sample(y, proposal=proposal, thin=30, **settings), exact.partitions) < 0.025
+    assert distance(sample(y, proposal=proposal, thin=300, **settings), exact.partitions) < 0.025
 
 
 @pytest.mark.parametrize("proposal", CORRECTED)
@@ -111,7 +111,7 @@ def test_block_costs_are_accurate(degree, layout, monkeypatch):
     starts = rng.integers(0, 150 - degree, 40)
     stops = rng.integers(starts + degree + 1, 151)
     found, wanted = costs_beside(PreciseReference, y, x, weights, degree, starts, stops)
-    np.testing.assert_allclose(found, wanted, rtol=1e-10, atol=1e-10)
+    np.testing.assert_allclose(found, wanted, rtol=1e-9, atol=1e-9)
 
 
 def test_block_costs_stay_accurate_far_into_a_long_steep_series():

@@ -31,6 +31,7 @@ _NOISE_FREE = 1e-3  # in sigmas
 _CORRELATION, _CORRELATION_ERRORS = 0.25, 4.0
 _SPREAD_RATIO, _SPREAD_ERRORS = 2.0, 7.0
 _EXCESS_KURTOSIS, _KURTOSIS_ERRORS = 1.5, 8.0
+_SPIKE_MARGIN = 1.5  # sigmas beyond what `outliers="drop"` asks for, which chance reaches at times
 _ROUGHNESS = 1.5  # times what sigma allows
 _SHORT_BLOCK, _SPIKY_BLOCK = 20, 5  # mean lengths, in points
 # Of log(mean |e|) for Gaussian e, times the root of the count.
@@ -136,7 +137,8 @@ def _spike_signs(problem: Problem, changepoints: Indices) -> Iterator[_Sign]:
     points = data.site_index[sites]
     before, after = (data.y[points] - data.y[data.site_index[each]] for each in neighbours)
     height = np.minimum(np.sign(before) * before, np.sign(before) * after)
-    limit = spike_threshold(data.sites) * problem.sigma / np.sqrt(data.weights[points, None])
+    sigmas = spike_threshold(data.sites) + _SPIKE_MARGIN
+    limit = sigmas * problem.sigma / np.sqrt(data.weights[points, None])
     is_spike = height > limit
     for channel in np.flatnonzero(is_spike.any(axis=0)).tolist():
         where = listed(points[is_spike[:, channel]])

@@ -18,6 +18,7 @@ NOISE_FREE_SHARE = 1e-6
 # Rounding in a long block's fit stays below this share of the values' spread.
 _FIT_ROUNDING = 1e-10
 _LEAST_NOISY_RUNS = 10
+_FLICKER = 4  # in halves of the resolution: a contrast up to this is rounding, not noise
 _PART = 20
 
 
@@ -36,9 +37,11 @@ def resolution(y: Floats, tolerance: Floats) -> Floats:
     One flicker with no larger step beside it is a spike in a noise-free signal.
     """
     steps = np.diff(y, axis=0)
-    is_tie = np.abs(steps) <= tolerance
-    if not is_tie.any():
+    if not (np.abs(steps) <= tolerance).any():
         return np.zeros(y.shape[1])
+    # Mirrored, so that the first and last points can flicker too.
+    steps = np.concatenate([-steps[:1], steps, -steps[-1:]])
+    is_tie = np.abs(steps) <= tolerance
     smallest = np.where(is_tie, np.inf, np.abs(steps)).min(axis=0)
     is_single = np.abs(steps) < math.sqrt(2) * smallest  # no ratio of whole numbers is near
     direction = np.where(is_tie, 0.0, np.sign(steps))
@@ -63,11 +66,11 @@ def _contrasts(data: Data, follows_slopes: bool) -> tuple[Floats, Floats]:
     )
 
 
-def _sigma_between_ties(sizes: Floats, order: int) -> Floats:
+def _sigma_between_ties(sizes: Floats, order: int, flicker: Floats) -> Floats:
     """For values that mostly rest. A step disturbs `order` contrasts in a row, and noise more."""
     if len(sizes) <= order:
         return np.zeros(sizes.shape[1])
-    runs = np.lib.stride_tricks.sliding_window_view(sizes > 0, order + 1, axis=0).all(axis=-1)
+    runs = np.lib.stride_tricks.sliding_window_view(sizes > flicker, order + 1, axis=0).all(axis=-1)
     return np.where(runs.sum(axis=0) >= _LEAST_NOISY_RUNS, np.sqrt(np.mean(sizes**2, axis=0)), 0.0)
 
 
@@ -105,8 +108,10 @@ def roughness(excerpt: Excerpt, degree: int) -> Roughness:
     least = np.maximum(least, rounding)
     scattered = np.zeros(data.channels)
     if not sigma.all():
-        scattered = np.where((sigma > 0) | is_rounded, 0.0, _sigma_between_ties(sizes, order))
+        between = _sigma_between_ties(sizes, order, _FLICKER * rounding)
+        scattered = np.where(sigma > 0, 0.0, between)
     is_scattered = scattered > least
+    is_rounded &= ~is_scattered
     least = np.maximum(least, scattered)
     return Roughness(
         np.maximum(sigma, least), least, is_rounded, is_scattered, *_quiet_and_loud(sizes)

@@ -41,8 +41,9 @@ def _without_slopes(y: Floats, position: Floats, sigma: float) -> Floats:
 
 def _local_sigma(y: Floats, root_weight: Floats, where: Indices) -> Floats:
     sizes = np.abs(np.diff(y)) / np.hypot(1 / root_weight[1:], 1 / root_weight[:-1])
-    windows = sliding_window_view(np.pad(sizes, _NOISE_REACH, "reflect"), 2 * _NOISE_REACH)
-    return np.asarray(np.median(windows[where], axis=1) / NORMAL_MEDIAN_DEVIATION)
+    windows = sliding_window_view(sizes, min(2 * _NOISE_REACH, len(sizes)))
+    nearest = windows[np.clip(where - _NOISE_REACH, 0, len(windows) - 1)]
+    return np.asarray(np.median(nearest, axis=1) / NORMAL_MEDIAN_DEVIATION)
 
 
 def _spikes_of_channel(y: Floats, root_weight: Floats, sigma: float) -> Indices:

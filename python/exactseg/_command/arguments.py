@@ -37,7 +37,7 @@ def add_series_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--sigma",
         type=_per_channel,
-        help="of the noise: a number, a,b for channels, or trend_filter (default: estimated)",
+        help="a number, a,b for channels, or trend_filter (default: estimated)",
     )
     add("--lam", type=float, help="larger values favour fewer blocks (default 0.5)")
     add("--alpha", type=float, help="the power of the likelihood (default 0.99)")
