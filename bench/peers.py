@@ -81,7 +81,10 @@ def compare(n: int, block_length: int, degree: int, targets: dict[str, float]) -
     tools = tools_for(n, degree)
     changes: dict[str, np.ndarray] = {}
     works = [lambda name=name: changes.update({name: tools[name](y, degree)}) for name in tools]
-    times = least_times(works, repeats=5 if n <= 10_000 else 2)
+    # Twice in a row, so that each tool also runs with its own code in the caches.
+    calls = 2 if n <= 10_000 else 1
+    times = least_times([work for work in works for _ in range(calls)], repeats=2 + calls)
+    times = np.reshape(times, (-1, calls)).min(axis=1)
     for name, seconds in zip(tools, times, strict=True):
         case = [f"{n:,}", f"{block_length:,}", degree] if name == "exactseg" else [""] * 3
         ratio = seconds / times[0]

@@ -41,6 +41,21 @@ def test_the_bound_holds_where_pruning_bites(step, min_size):
         assert 0 < post.error_bound <= tol
 
 
+@pytest.mark.parametrize("changes", [0, 9, 15, 40])
+def test_the_bound_holds_however_many_changes_lie_between_quiet_ends(changes):
+    """Quiet ends make the core try the rule for up to 16 blocks, which it must then check."""
+    y = np.random.default_rng(changes).normal(size=3300)
+    y[200 : 200 + 60 * changes] += 2.5 * (1 + np.arange(60 * changes) // 60 % 2)
+    exact = exactseg.fit(y, sigma=1.0, tol=0)
+    for tol in (1e-3, 1e-12):
+        post, threaded = (exactseg.fit(y, sigma=1.0, tol=tol, threads=each) for each in (1, 3))
+        bound = post.error_bound + ROUNDING
+        np.testing.assert_allclose(post.changepoint_prob, exact.changepoint_prob, 0, bound)
+        assert post.log_normalizer == pytest.approx(exact.log_normalizer, abs=bound)
+        assert post.error_bound <= tol
+        np.testing.assert_array_equal(post.mean, threaded.mean)
+
+
 def test_a_loose_tol_does_drop_mass():
     y = alternating(900, 45, 1.5)
     exact, loose = (exactseg.fit(y, sigma=1.0, tol=tol) for tol in (0, 0.1))

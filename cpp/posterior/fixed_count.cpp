@@ -15,7 +15,7 @@ namespace {
 constexpr Index kMaxStates = 250'000'000;
 constexpr double kBoundLoss = 0.01;
 // With so few blocks, all layers cost less than the passes that would bound them.
-constexpr Index kFewBlocks = 4;
+constexpr Index kMostBlocksWithoutTilt = 4;
 
 // Entry t bounds the log weight, under the tilt, of the partitions of the first t sites.
 std::vector<double> tilted_bounds(const BlockCost &cost, Combine combine, double log_tilt,
@@ -63,7 +63,7 @@ FixedCount run_layers(const BlockCost &cost, Index blocks, Combine combine,
 
 double tightest_log_tilt(const BlockCost &cost, Index blocks, Combine combine, double middle,
                          Monitor &monitor) {
-  if (blocks <= kFewBlocks) {
+  if (blocks <= kMostBlocksWithoutTilt) {
     return middle;
   }
   const auto bound = [&](double log_tilt) {
@@ -106,7 +106,7 @@ FixedCount fixed_count_pass(const TwoWayCost &cost, Index blocks, Combine combin
   const double row_share = is_max ? 1.0 : loss_budget / (4.0 * k);
   const double row_loss = is_max ? 0.0 : std::expm1(k * row_share);
   LayerPruning pruning{{}, -kInfinity, std::log(row_share)};
-  if (blocks <= kFewBlocks || row_share == 0.0) {
+  if (blocks <= kMostBlocksWithoutTilt || row_share == 0.0) {
     FixedCount result = run_layers(*cost.forward, blocks, combine, pruning, monitor);
     require_possible(result.total.rounded);
     result.loss = row_loss;

@@ -4,15 +4,21 @@
 #include <array>
 #include <cmath>
 
+#include "prior/mixture.hpp"
 #include "recursion/viterbi.hpp"
 
 namespace exactseg {
+namespace {
+
+constexpr Index kParts = 32; // the guess looks at one of them at each end
+constexpr Index kLeastSample = 100;
+
+} // namespace
 
 double guess_block_count(const TwoWayCost &cost, const CountPrior &prior, Monitor &monitor) {
-  constexpr Index kParts = 32;
   constexpr double kGenerousLogOdds = -3.0;
   const Index sample = prior.size() / kParts;
-  if (sample < std::max<Index>(100, 2 * cost.forward->min_size())) {
+  if (sample < std::max(kLeastSample, 2 * cost.forward->min_size())) {
     return 1.0 + (std::sqrt(static_cast<double>(prior.max_blocks())) / 4.0);
   }
   std::array<Index, 2> changes{};
@@ -37,6 +43,18 @@ std::vector<double> first_ladder(const CountPrior &prior, double guess, Index ru
   for (Index rung = 0; rung + 1 < rungs; ++rung) {
     const double step = static_cast<double>(rung) / static_cast<double>(rungs - 2);
     log_odds.push_back(centre + (reach * step * (1.0 + step) / 2.0));
+  }
+  return log_odds;
+}
+
+bool expects_few_blocks(const CountPrior &prior, double guess) {
+  return prior.size() >= kParts * kLeastSample && guess < kFewBlocks;
+}
+
+std::vector<double> with_higher_rungs(std::vector<double> log_odds) {
+  const double highest = log_odds.back();
+  for (Index rung = 1; rung <= kLaneMultiple; ++rung) {
+    log_odds.push_back(highest * (1.0 - (static_cast<double>(rung) / kLaneMultiple)));
   }
   return log_odds;
 }

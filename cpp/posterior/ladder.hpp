@@ -19,6 +19,12 @@ double guess_block_count(const TwoWayCost &cost, const CountPrior &prior, Monito
 // Increasing log odds: close together around the guess, then wider up to even odds.
 std::vector<double> first_ladder(const CountPrior &prior, double guess, Index rungs);
 
+// Whether the series is long, and showed no change where the guess looked.
+bool expects_few_blocks(const CountPrior &prior, double guess);
+
+// Continues increasing, negative log odds up to even odds.
+std::vector<double> with_higher_rungs(std::vector<double> log_odds);
+
 std::vector<double> log_tilts(const CountPrior &prior, const std::vector<double> &log_odds);
 
 } // namespace exactseg

@@ -1,6 +1,7 @@
 #include "posterior/mixture_law.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -100,18 +101,19 @@ public:
       : cost_(std::move(cost)), prior_(prior), tol_(tol) {
     const double guess = guess_block_count(cost_, prior, monitor);
     monitor.expect(2.0);
-    monitor.run(2, [&](Index task) {
-      if (task == 0) {
-        mixture_ = scan_tilts(*cost_.forward, prior, guess, kMixtureShare * tol, monitor);
-      } else {
-        map_ = find_map(*cost_.forward, prior, guess, monitor);
-      }
-    });
+    bool has_passes = false;
+    if (tol > 0.0 && expects_few_blocks(prior, guess)) {
+      has_passes = bet_on_few_blocks(guess, monitor);
+    } else {
+      scan_first(guess, monitor);
+    }
     log_tilts_ = log_tilts(prior, mixture_.log_odds);
-    monitor.run(2, [&](Index task) {
-      (task == 0 ? forward_ : backward_) = forward_pass(
-          task == 0 ? *cost_.forward : *cost_.mirrored, log_tilts_, kPassShare * tol, monitor);
-    });
+    if (!has_passes) {
+      monitor.run(2, [&](Index task) {
+        (task == 0 ? forward_ : backward_) =
+            pass(task == 0 ? *cost_.forward : *cost_.mirrored, mixture_.log_odds, monitor);
+      });
+    }
     weigh_lanes();
   }
 
@@ -175,6 +177,43 @@ public:
   }
 
 private:
+  ForwardTable pass(const BlockCost &cost, const std::vector<double> &log_odds,
+                    Monitor &monitor) const {
+    return forward_pass(cost, log_tilts(prior_, log_odds), kPassShare * tol_, monitor);
+  }
+
+  void scan_first(double guess, Monitor &monitor) {
+    monitor.run(2, [&](Index task) {
+      if (task == 0) {
+        mixture_ = scan_tilts(*cost_.forward, prior_, guess, kMixtureShare * tol_, monitor);
+      } else {
+        map_ = find_map(*cost_.forward, prior_, guess, monitor);
+      }
+    });
+  }
+
+  // Long blocks make passes costly. So both run at once under the few-block rule, and spare lanes
+  // of the backward one serve as the scan. Returns whether the rule was proved good enough.
+  bool bet_on_few_blocks(double guess, Monitor &monitor) {
+    const std::vector<double> few = few_block_log_odds(prior_);
+    std::atomic<bool> is_lost = false;
+    monitor.run(3, [&](Index task) {
+      if (task == 0) {
+        const std::vector<double> ladder = with_higher_rungs(few);
+        backward_ = pass(*cost_.mirrored, ladder, monitor);
+        mixture_ = scan_tilts_after(*cost_.forward, prior_, backward_, ladder, kMixtureShare * tol_,
+                                    monitor);
+        is_lost = mixture_.log_odds != few;
+        monitor.expect(is_lost ? 1.0 : 0.0);
+      } else if (task == 1) {
+        map_ = find_map(*cost_.forward, prior_, guess, monitor);
+      } else if (!is_lost) {
+        forward_ = pass(*cost_.forward, few, monitor);
+      }
+    });
+    return !is_lost;
+  }
+
   // Z = prior(centre) * sum_j share_j F_j(n) / tilt_j^centre
   void weigh_lanes() {
     const auto centre = static_cast<double>(mixture_.centre);
@@ -208,7 +247,7 @@ private:
   std::vector<double> log_tilts_;
   std::vector<Index> map_;
   ForwardTable forward_;
-  ForwardTable backward_; // B_j(t) is its value at n - t
+  ForwardTable backward_; // B_j(t) is its value at n - t; it may have spare lanes
   std::vector<double> lane_probability_;
   double log_normalizer_ = 0.0;
 };

@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "posterior/ladder.hpp"
-#include "recursion/forward.hpp"
 
 namespace exactseg {
 namespace {
@@ -30,30 +29,46 @@ public:
   TiltScan(const BlockCost &cost, const CountPrior &prior, double budget, Monitor &monitor)
       : cost_(cost), prior_(prior), budget_(budget), monitor_(monitor) {}
 
-  Mixture run(double guess) {
-    const double skipped = kSkippedShare * budget_;
-    std::vector<double> log_odds = first_ladder(prior_, guess, kRungsPerPass);
+  Mixture from_guess(double guess) {
+    evaluate(first_ladder(prior_, guess, kRungsPerPass));
+    return with_skipped_counts(refine());
+  }
+
+  Mixture from_pass(const ForwardTable &table, const std::vector<double> &log_odds) {
+    add_rungs(table, log_odds);
+    auto few = few_block_mixture(prior_, counts_that_matter(), rule_budget(), monitor_);
+    return with_skipped_counts(few ? std::move(*few) : refine());
+  }
+
+private:
+  [[nodiscard]] double rule_budget() const { return (1.0 - kSkippedShare) * budget_; }
+
+  [[nodiscard]] Mixture with_skipped_counts(Mixture mixture) const {
+    mixture.error += kSkippedShare * budget_;
+    return mixture;
+  }
+
+  Mixture refine() {
     for (Index max_nodes = kCheapNodes;; max_nodes += kRungsPerPass) {
-      evaluate(log_odds);
       const std::vector<CountBound> counts = counts_that_matter();
-      log_odds = next_rungs(counts);
-      auto mixture = fit_mixture(prior_, counts, budget_ - skipped,
-                                 log_odds.empty() ? kAnyNodes : max_nodes, monitor_);
-      if (mixture) {
-        mixture->error += skipped;
+      const std::vector<double> log_odds = next_rungs(counts);
+      if (auto mixture = fit_mixture(prior_, counts, rule_budget(),
+                                     log_odds.empty() ? kAnyNodes : max_nodes, monitor_)) {
         return std::move(*mixture);
       }
       if (log_odds.empty()) {
         throw std::domain_error("tol is too small to be proved for this series. Raise it.");
       }
-      monitor_.expect(1.0);
+      evaluate(log_odds);
     }
   }
 
-private:
   void evaluate(const std::vector<double> &log_odds) {
-    const ForwardTable table =
-        forward_pass(cost_, log_tilts(prior_, log_odds), kScanLoss, monitor_);
+    monitor_.expect(1.0);
+    add_rungs(forward_pass(cost_, log_tilts(prior_, log_odds), kScanLoss, monitor_), log_odds);
+  }
+
+  void add_rungs(const ForwardTable &table, const std::vector<double> &log_odds) {
     for (Index lane = 0; lane < table.lanes; ++lane) {
       const double value = table.log_value(table.size, lane);
       const double rounding = 1e-15 * std::abs(value);
@@ -161,8 +176,7 @@ private:
 Mixture scan_tilts(const BlockCost &cost, const CountPrior &prior, double guess, double budget,
                    Monitor &monitor) {
   if (budget > 0.0) {
-    monitor.expect(1.0);
-    return TiltScan(cost, prior, budget, monitor).run(guess);
+    return TiltScan(cost, prior, budget, monitor).from_guess(guess);
   }
   std::vector<CountBound> counts;
   for (Index blocks = 1; blocks <= prior.max_blocks(); ++blocks) {
@@ -173,6 +187,11 @@ Mixture scan_tilts(const BlockCost &cost, const CountPrior &prior, double guess,
     throw std::domain_error("tol=0 cannot be met for this series. Raise it.");
   }
   return std::move(*mixture);
+}
+
+Mixture scan_tilts_after(const BlockCost &cost, const CountPrior &prior, const ForwardTable &table,
+                         const std::vector<double> &log_odds, double budget, Monitor &monitor) {
+  return TiltScan(cost, prior, budget, monitor).from_pass(table, log_odds);
 }
 
 } // namespace exactseg

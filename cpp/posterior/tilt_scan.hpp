@@ -2,6 +2,7 @@
 
 #include "cost/block_cost.hpp"
 #include "prior/mixture.hpp"
+#include "recursion/forward.hpp"
 
 namespace exactseg {
 
@@ -9,5 +10,9 @@ namespace exactseg {
 // Its error, which is within the budget, bounds the total variation that it causes.
 Mixture scan_tilts(const BlockCost &cost, const CountPrior &prior, double guess, double budget,
                    Monitor &monitor);
+
+// The same, from a pass that was run at these log odds. The few-block mixture, if that will do.
+Mixture scan_tilts_after(const BlockCost &cost, const CountPrior &prior, const ForwardTable &table,
+                         const std::vector<double> &log_odds, double budget, Monitor &monitor);
 
 } // namespace exactseg

@@ -14,6 +14,20 @@ namespace {
 // m = 4.6 sqrt(n). This only orders the candidates; each one's error is computed.
 constexpr double kLegendreNodesPerRoot = 4.6;
 
+constexpr Index kFewBlockNodes = kFewBlocks / 2;
+
+// The counts first .. last. The rule for the density p^(first - 1) (1 - p)^(n - last) is exact for
+// them once it has half as many nodes.
+struct ExactCounts {
+  Index first;
+  Index last;
+
+  [[nodiscard]] std::vector<JacobiNode> rule(Index nodes, const CountPrior &prior) const {
+    return gauss_jacobi(nodes, static_cast<double>(first - 1),
+                        static_cast<double>(prior.size() - last));
+  }
+};
+
 Index whole_lanes(double nodes) {
   return kLaneMultiple * static_cast<Index>(std::ceil(nodes / kLaneMultiple));
 }
@@ -38,17 +52,18 @@ public:
     }
   }
 
-  // The rule for the density p^(first - 1) (1 - p)^(n - last) is exact for b = first .. last
-  // once it has half as many nodes as that. `span` is the number of such b.
-  [[nodiscard]] std::optional<Mixture> attempt(Index nodes, Index span, double budget) const {
-    const Index size = prior_.size();
-    const Index first = std::clamp<Index>(centre_ - (span / 2) + 1, 1, size - span + 1);
-    const Index last = first + span - 1;
+  [[nodiscard]] ExactCounts centred(Index span) const {
+    const Index first = std::clamp<Index>(centre_ - (span / 2) + 1, 1, prior_.size() - span + 1);
+    return {first, first + span - 1};
+  }
+
+  [[nodiscard]] std::optional<Mixture> attempt(Index nodes, ExactCounts exact, double budget,
+                                               bool may_skip_nodes) const {
+    const auto [first, last] = exact;
     Eigen::ArrayXd log_odds(nodes);
     Eigen::ArrayXd log_share(nodes);
     Index j = 0;
-    for (const JacobiNode &node :
-         gauss_jacobi(nodes, static_cast<double>(first - 1), static_cast<double>(size - last))) {
+    for (const JacobiNode &node : exact.rule(nodes, prior_)) {
       log_odds[j] = node.log_p - node.log_complement;
       log_share[j++] = node.log_weight + (static_cast<double>(centre_ - first) * node.log_p) +
                        (static_cast<double>(last - centre_) * node.log_complement);
@@ -66,7 +81,7 @@ public:
       ratio = (log_share + ((log_odds - tangent_) * distance) - curvature).max(-700.0).exp();
       const double bound = std::exp(std::min(log_bound, 300.0));
       node_mass += bound * ratio;
-      if (2 * nodes < span || blocks < first || blocks > last) {
+      if (2 * nodes <= last - first || blocks < first || blocks > last) {
         const double rounding = 1e-15 * (8.0 + (4.0 * std::abs(distance)) + (4.0 * curvature));
         error += bound * std::max(0.0, std::abs(ratio.sum() - 1.0) - rounding);
       }
@@ -76,7 +91,8 @@ public:
     }
 
     Mixture mixture{centre_, {}, {}, error};
-    for (const Index kept : nodes_that_matter(node_mass, budget, mixture.error)) {
+    for (const Index kept :
+         nodes_that_matter(node_mass, may_skip_nodes ? budget : 0.0, mixture.error)) {
       mixture.log_odds.push_back(log_odds[kept]);
       mixture.log_share.push_back(log_share[kept]);
     }
@@ -122,13 +138,28 @@ std::optional<Mixture> fit_mixture(const CountPrior &prior, const std::vector<Co
   Index nodes = budget > 0.0 ? kLaneMultiple : legendre;
   while (nodes <= std::min(max_nodes, 2 * legendre)) {
     const Index span = nodes < legendre ? 2 * nodes : prior.size();
-    if (auto mixture = fitter.attempt(nodes, span, budget)) {
+    if (auto mixture = fitter.attempt(nodes, fitter.centred(span), budget, true)) {
       return mixture;
     }
     const Index more = whole_lanes(1.2 * static_cast<double>(nodes));
     nodes = nodes < legendre ? std::min(more, legendre) : more;
   }
   return std::nullopt;
+}
+
+std::vector<double> few_block_log_odds(const CountPrior &prior) {
+  std::vector<double> log_odds;
+  for (const JacobiNode &node : ExactCounts{1, kFewBlocks}.rule(kFewBlockNodes, prior)) {
+    log_odds.push_back(node.log_p - node.log_complement);
+  }
+  return log_odds;
+}
+
+std::optional<Mixture> few_block_mixture(const CountPrior &prior,
+                                         const std::vector<CountBound> &counts, double budget,
+                                         Monitor &monitor) {
+  return MixtureFitter(prior, counts, monitor)
+      .attempt(kFewBlockNodes, {1, kFewBlocks}, budget, false);
 }
 
 } // namespace exactseg

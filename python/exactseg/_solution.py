@@ -144,20 +144,26 @@ class Solution:
             reached,
         )
 
-    def stored(self) -> dict[str, Any]:
+    def results(self) -> dict[str, Any]:
         """The tables are left out, and computed again when a new question needs them."""
         known = vars(self)
+        return {name: known[name] for name in _SOLVED + _COSTLY if name in known}
+
+    def with_results(self, results: dict[str, Any]) -> Solution:
+        for name, value in results.items():
+            vars(self)[name] = read_only(value) if isinstance(value, np.ndarray) else value
+        return self
+
+    def stored(self) -> dict[str, Any]:
         return {
             "problem": self.problem.stored(),
             "tol": self.tol,
             "n_blocks": self.n_blocks,
-            "results": {name: known[name] for name in _SOLVED + _COSTLY if name in known},
+            "results": self.results(),
         }
 
     @staticmethod
     def restored(stored: dict[str, Any]) -> Solution:
         problem = Problem.restored(stored["problem"])
         solution = Solution(problem, stored["tol"], stored["n_blocks"], Job())
-        for name, value in stored["results"].items():
-            vars(solution)[name] = read_only(value) if isinstance(value, np.ndarray) else value
-        return solution
+        return solution.with_results(stored["results"])

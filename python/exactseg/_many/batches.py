@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 from exactseg._choice.resolve import resolve
 from exactseg._diagnostics import diagnose
+from exactseg._frozen import read_only
 from exactseg._input.data import Data
 from exactseg._job import Job
-from exactseg._model import Settings
+from exactseg._model import Model, Settings
+from exactseg._problem import Problem
 from exactseg._solution import Solution
+from exactseg._types import Indices
 from exactseg._views.columns import Columns, change_columns
 
 # A series costs about as much as this many more points, whatever its length.
@@ -31,11 +34,19 @@ class Task(NamedTuple):
 
 
 class Fitted(NamedTuple):
-    """The core's tables stay behind: they are large, and cannot be pickled."""
+    """The core's tables stay behind, being large, and so do the data, which the caller has."""
 
-    stored: dict[str, object]
+    model: Model
+    notes: tuple[str, ...]
+    outliers: Indices
+    results: dict[str, object]
     changes: Columns
     warning: str | None
+
+    def solution(self, task: Task, options: Job) -> Solution:
+        data = task.data.without(self.outliers) if len(self.outliers) else task.data
+        problem = Problem(data, self.model, self.notes, read_only(self.outliers))
+        return Solution(problem, task.tol, None, options).with_results(self.results)
 
 
 Outcome = Fitted | str  # or what went wrong
@@ -54,7 +65,8 @@ def fit_task(task: Task, options: Job) -> Outcome:
         _ = solution.mean
     except Exception as error:  # the other series must finish
         return describe(error)
-    return Fitted(solution.stored(), changes, warning)
+    notes = solution.problem.notes
+    return Fitted(problem.model, notes, problem.outliers, solution.results(), changes, warning)
 
 
 def fit_batch(batch: list[Task]) -> list[Outcome]:

@@ -18,7 +18,6 @@ from exactseg._many.batches import Outcome, Task, describe
 from exactseg._many.posteriors import Posteriors, some_of
 from exactseg._model import Settings, read_settings
 from exactseg._posterior import Posterior
-from exactseg._solution import Solution
 
 
 def _read_one(series: Any, shared: dict[str, Any]) -> Data:
@@ -66,20 +65,20 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
     settings_for(max(np.size(model["sigma"]), np.size(model["v"])))  # a bad setting fails at once
 
     names: list[Hashable] = []
-    tasks: list[Task] = []
+    tasks: dict[int, Task] = {}
     outcomes: dict[int, Outcome] = {}
     for number, (name, each) in enumerate(series.items()):
         names.append(name)
         try:
             data = _read_one(each, shared)
             check_tol(tol, data.sites)
-            tasks.append(Task(number, replace(data), settings_for(data.channels), tol, level))
+            tasks[number] = Task(number, replace(data), settings_for(data.channels), tol, level)
         except (ValueError, TypeError) as error:
             outcomes[number] = describe(error)
     if len(set(names)) < len(names):
         raise ValueError("Two series have the same name. Give each its own.")
     with job:
-        outcomes.update(run_tasks(tasks, executor, job))
+        outcomes.update(run_tasks(list(tasks.values()), executor, job))
 
     posteriors, changes, errors, doubts = {}, {}, {}, {}
     for number, name in enumerate(names):
@@ -87,7 +86,7 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
         if isinstance(outcome, str):
             errors[name] = outcome
         else:
-            posteriors[name] = Posterior._create(_solution=Solution.restored(outcome.stored))
+            posteriors[name] = Posterior._create(_solution=outcome.solution(tasks[number], job))
             changes[name] = outcome.changes
             if outcome.warning:
                 doubts[name] = outcome.warning
