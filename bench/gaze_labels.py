@@ -47,11 +47,13 @@ def is_fast(position: Floats, time: Floats) -> Flags:
 def find_saccades(position: Floats, time: Floats) -> dict[str, Flags]:
     settings: dict[str, Any] = {"degree": 1, "lam": 1, "sigma": "trend_filter", "threads": 1}
     apart = np.column_stack([exactseg.fit(each, time, **settings).mean for each in position.T])
-    return {
-        "fitted jointly": is_fast(exactseg.fit(position, time, **settings).mean, time),
-        "fitted apart": is_fast(apart, time),
-        "not fitted": is_fast(position, time),
+    positions = {
+        "jointly": exactseg.fit(position, time, **settings).mean,
+        "apart": apart,
+        "jointly, default sigma": exactseg.fit(position, time, **settings | {"sigma": None}).mean,
+        "not fitted": position,
     }
+    return {name: is_fast(each, time) for name, each in positions.items()}
 
 
 def read_saccades(files: list[Path]) -> dict[str, Flags]:

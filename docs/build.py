@@ -1,8 +1,9 @@
-"""Writes the API reference from the docstrings, and the tutorial's picture."""
+"""Writes the API reference from the docstrings, and the pictures from the pages' examples."""
 
 from __future__ import annotations
 
 import inspect
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 import exactseg
 
-DOCS = Path(__file__).parent
+DOCS = Path(__file__).resolve().parent
 _SECTIONS = ("Args:", "Returns:", "Raises:", "Warns:", "Attributes:")
 
 
@@ -60,7 +61,22 @@ def api_reference() -> str:
     return "\n\n".join([head, *_entries(exactseg)]) + "\n"
 
 
+def examples(page: Path) -> list[str]:
+    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def run_examples(page: Path) -> dict[str, Any]:
+    """Runs a page's blocks in turn, and returns the names that they made."""
+    namespace: dict[str, Any] = {"__name__": "example"}
+    for block in examples(page):
+        exec(compile(block, page.name, "exec"), namespace)
+    return namespace
+
+
 if __name__ == "__main__":
     (DOCS / "api.md").write_text(api_reference(), encoding="utf-8")
-    nile = exactseg.datasets.load("nile")
-    exactseg.fit(nile["volume"], nile["year"]).plot().savefig(DOCS / "images/nile.png", dpi=100)
+    pages = sorted(DOCS.glob("*.md"))
+    os.chdir(DOCS / "images")
+    for page in pages:
+        if "savefig" in "".join(examples(page)):
+            run_examples(page)

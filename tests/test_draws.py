@@ -137,6 +137,17 @@ def test_bands_hold_their_share_of_fresh_draws(step, degree, features):
         assert share == pytest.approx(0.9, abs=allowed)
 
 
+@pytest.mark.parametrize("step", [1.5, 3.0])
+def test_windows_hold_the_true_change(step):
+    holds = []
+    for seed in range(300):
+        y = np.random.default_rng(seed).normal(size=300) + step * (np.arange(300) // 100 == 1)
+        for start, stop in exactseg.fit(y).changes()[["start", "stop"]].to_numpy():
+            holds.append(start <= 100 < stop or start <= 200 < stop)
+    assert len(holds) > 590
+    assert np.mean(holds) >= 0.93
+
+
 def test_the_band_is_the_quantiles_of_whole_signals_though_made_in_stretches():
     post = exactseg.fit(alternating(5000, 700), sigma=1.0, degree=1)
     signals = post.sample(999, rng=12).signals

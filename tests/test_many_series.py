@@ -55,6 +55,21 @@ def test_a_failed_series_is_named_and_the_others_finish():
         posts["text"]
 
 
+def test_one_warning_names_the_series_whose_residuals_depart():
+    white = np.random.default_rng(0).normal(size=300)
+    with pytest.warns(exactseg.ResidualWarning, match="2 series .*'a', 'c'.*autocorr") as caught:
+        posts = exactseg.fit_many({"a": white.cumsum(), "b": white, "c": -white.cumsum()})
+    assert [each.filename for each in caught] == [__file__]
+    assert ["autocorrelated" in post.summary() for post in posts.values()] == [True, False, True]
+
+
+def test_dropped_spikes_stay_dropped_in_later_questions():
+    y = np.random.default_rng(0).normal(size=100) + 40 * (np.arange(100) == 30)
+    post = exactseg.fit_many({"a": y}, outliers="drop")["a"]
+    assert post.outliers.tolist() == [30]
+    np.testing.assert_array_equal(post.std, exactseg.fit(y, outliers="drop").std)
+
+
 @pytest.mark.parametrize(
     ("series", "keywords", "message"),
     [

@@ -170,7 +170,7 @@ class Draws(Frozen):
             _offsets=stored["offsets"],
             _signal_seed=stored["signal_seed"],
             _n_chains=stored["n_chains"],
-            _acceptance_rates=stored.get("acceptance_rates"),
+            _acceptance_rates=stored["acceptance_rates"],
         )
 
     def __len__(self) -> int:

@@ -72,7 +72,7 @@ def metropolis_hastings(
     x: Any = None,
     *,
     degree: int | Literal["auto"] = 0,
-    sigma: PerChannel | None = None,
+    sigma: PerChannel | Literal["trend_filter"] | None = None,
     lam: float = 0.5,
     alpha: float = 0.99,
     v: PerChannel | None = None,

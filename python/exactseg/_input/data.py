@@ -98,7 +98,8 @@ class Data:
             "weights": self.weights,
             "x": axis.values,
             "x_name": axis.name,
-            "time_zone": axis.time_zone,
+            # By name if it is pytz's, which the reader may lack.
+            "time_zone": getattr(axis.time_zone, "zone", axis.time_zone),
             "x_is_given": axis.is_given,
             "names": self.names,
             "is_flat": self.is_flat,

@@ -134,10 +134,12 @@ class Validation(Frozen):
         ]
 
     def _stored(self) -> dict[str, Any]:
-        return dict(vars(self))
+        members = {name: getattr(self, name) for name in _MEMBERS}
+        return members | {"shortfall": self._shortfall, "table": self._table}
 
     def _restore(self, stored: dict[str, Any]) -> None:
-        self._set(**{name: stored[name] for name in (*_MEMBERS, "_shortfall", "_table")})
+        self._set(**{name: stored[name] for name in _MEMBERS})
+        self._set(_shortfall=stored["shortfall"], _table=stored["table"])
 
     def __bool__(self) -> bool:
         """True only for `"agrees"`, so that `assert validate(...)` means what it says."""

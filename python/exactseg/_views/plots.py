@@ -23,6 +23,10 @@ _MOST_CHANNELS = 16
 _BAND_VALUES = 50_000_000
 _LEAST_BAND_DRAWS = 50
 _FEW_CHANGES = 30  # more lines than this fade, so that the data stay visible
+_ABOVE = {
+    "loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2, "frameon": False,
+    "fontsize": "small",
+}  # fmt: skip
 
 
 def _coordinates(axis: Axis) -> Floats:
@@ -142,10 +146,7 @@ def plot_posterior(
     if len(axes) > data.channels:
         _draw_probabilities(axes[-1], solution, x)
     _label_x(axes, data.axis)
-    legend = axes[0].legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize="small",
-        borderaxespad=0.2, columnspacing=1.2,
-    )  # fmt: skip
+    legend = axes[0].legend(ncols=6, columnspacing=1.2, **_ABOVE)
     for handle in legend.get_lines():
         handle.set_alpha(1.0)
     figure: Figure = canvas.figure_of(axes[0])
@@ -181,7 +182,7 @@ def plot_n_blocks(solution: Solution, ax: Any) -> Figure:
     ax.set(
         xlim=(max(first - 1.5, 0.3), last + 1.5), xlabel="number of blocks", ylabel="probability"
     )
-    ax.xaxis.set_major_locator(pyplot.MaxNLocator(integer=True))
-    ax.legend(frameon=False, fontsize="small")
+    ax.xaxis.set_major_locator(pyplot.MaxNLocator("auto", integer=True))
+    ax.legend(**_ABOVE)
     figure: Figure = canvas.figure_of(ax)
     return figure
