@@ -92,7 +92,7 @@ def compare(n: int, block_length: int, degree: int, targets: dict[str, float]) -
         if name in targets:
             target = f"{targets[name]:.3g}, {'met' if ratio >= targets[name] else 'MISSED'}"
         hits = found(changes[name], n, block_length)
-        print_row([*case, name, duration(seconds), f"{ratio:.3g}", target, hits])
+        print_row([*case, name, duration(seconds), f"{float(f'{ratio:.3g}'):,g}", target, hits])
 
 
 def draw_scaling(path: str) -> None:
@@ -115,7 +115,7 @@ def draw_scaling(path: str) -> None:
         ax.set(title=title, xlabel="n")
         ax.grid(alpha=0.3)
     axes[0].set_ylabel("CPU seconds")
-    axes[0].legend(frameon=False)
+    figure.legend(handles=axes[0].lines, loc="outside upper center", ncols=4, frameon=False)
     figure.savefig(path, dpi=100)
 
 

@@ -16,7 +16,7 @@ import exactseg
 from measuring import alternating, duration, least_times, print_header, print_row
 
 TIMED_STEPS = 300_000
-MOST_STEPS = 20_000_000  # over all chains
+MOST_STEPS = 50_000_000  # over all chains
 CHAINS = 4
 SEEDS = 3
 
@@ -59,9 +59,10 @@ def main() -> None:
         (fit_seconds,) = least_times([partial(change_probabilities, y)], 20)
         runs = [time_to_converge(y, change_probabilities(y), seed) for seed in range(SEEDS)]
         steps, seconds = sorted(runs)[SEEDS // 2]
-        multiple = f"{seconds / fit_seconds:,.0f}"
-        cells = [duration(fit_seconds), f"{steps:,}", duration(seconds), multiple]
-        print_row([f"{n:,}", block_length, *cells])
+        cells = [f"{steps:,}", duration(seconds), f"{seconds / fit_seconds:,.0f}"]
+        if math.isinf(steps):
+            cells = [f"over {MOST_STEPS:,}", "", ""]
+        print_row([f"{n:,}", block_length, duration(fit_seconds), *cells])
 
     degrees = (0, 2, 5)
     print_header("n", *(f"Degree {degree}" for degree in degrees))
