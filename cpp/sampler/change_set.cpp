@@ -10,7 +10,9 @@ namespace {
 
 constexpr Index kWordSize = 32;
 
-std::uint32_t bit_of(Index index) { return std::uint32_t{1} << (index % kWordSize); }
+std::uint32_t bit_of(Index index) {
+  return std::uint32_t{1} << static_cast<unsigned>(index % kWordSize);
+}
 
 } // namespace
 

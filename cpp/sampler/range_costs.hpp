@@ -31,7 +31,7 @@ private:
   const Observations &observations_;
   Index terms_;
   Index digest_size_;
-  Index chunk_bits_;
+  Index chunk_size_;
   Index chunks_;
   std::vector<double> table_; // [level][chunk][digest]
 };
