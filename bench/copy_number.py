@@ -1,4 +1,4 @@
-"""Copy-number profiles with `outliers="drop"`. Run: python bench/copy_number.py DATA
+"""Copy-number profiles with `outliers="drop"`.
 
 DATA/copy_number holds the Coriell line GM05296 (Snijders et al. 2001), and a neuroblastoma profile
 with regions labelled by experts (Rigaill and Hocking). Exits with 1 if a known change is missed.

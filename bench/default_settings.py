@@ -1,4 +1,4 @@
-"""False alarms and power of the default settings. Run: python bench/default_settings.py
+"""False alarms and power of the default settings.
 
 Each case has 200 seeds. Exits with 1 if a case with a target misses it.
 """

@@ -1,4 +1,4 @@
-"""Saccades beside two people's labels. Run: python bench/gaze_labels.py DATA
+"""Saccades beside two people's labels.
 
 DATA/gaze holds recordings of Andersson et al. (2017) as CSV files with the columns time_s, x_deg,
 y_deg, label_MN and label_RA.

@@ -1,4 +1,4 @@
-"""The paper's simulation study, as Markdown tables. Run: python bench/paper_study.py [--quick]
+"""The paper's simulation study, as Markdown tables.
 
 Replication r of Model k has the seed [k, r], whichever rows are asked for.
 """

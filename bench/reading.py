@@ -1,4 +1,4 @@
-"""Time and memory of reading a file, beside pandas.read_csv. Run: python bench/reading.py
+"""Time and memory of reading a file, beside pandas.read_csv.
 
 Exits with 1 if a million rows take more than twice as long as pandas, or if ten times the rows
 take more than fifteen times the time or memory. Memory is measured on Linux only.

@@ -1,6 +1,6 @@
 """The sampler's steps per second, and its time to come within 0.01 of the exact answer.
 
-usage: python bench/sampler.py
+usage: bash bench/run sampler
 """
 
 from __future__ import annotations

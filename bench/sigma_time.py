@@ -1,4 +1,4 @@
-"""What `sigma=None` costs beside a fit with that sigma given. Run: python bench/sigma_time.py
+"""What `sigma=None` costs beside a fit with that sigma given.
 
 Times are the least CPU time of several rounds, on one thread. Exits with 1 above a ratio of 3.
 """

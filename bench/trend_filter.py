@@ -1,4 +1,4 @@
-"""CPU time and duality gap of the trend filter. Run: python bench/trend_filter.py
+"""CPU time and duality gap of the trend filter.
 
 Exits with 1 if a gap passes 1e-6, if cross-validation of 1,000 points takes a second, or if ten
 times the points take more than twenty times as long.

@@ -1,6 +1,6 @@
 """How often `validate` gives each verdict, to right samplers and to wrong ones.
 
-usage: python bench/verdicts.py [--seeds 200] [--other-seeds 12]
+usage: bash bench/run verdicts [--seeds 200] [--other-seeds 12]
 """
 
 from __future__ import annotations

@@ -61,9 +61,10 @@ def _from_objects(name: str, array: Any) -> Floats:
 
 def _as_numpy(name: str, values: Any) -> Any:
     if is_instance_from("pandas", values, "Series", "DataFrame", "Index"):
-        dtypes = values.dtypes if values.ndim == 2 else [values.dtype]
-        if all(dtype.kind in "biuf" for dtype in dtypes):
-            return values.astype(np.float64).to_numpy()
+        columns = [column for _, column in values.items()] if values.ndim == 2 else [values]
+        if columns and all(column.dtype.kind in "biuf" for column in columns):
+            arrays = [column.to_numpy(np.float64, na_value=np.nan) for column in columns]
+            return np.column_stack(arrays) if values.ndim == 2 else arrays[0]
     elif is_instance_from("polars", values, "Series", "DataFrame"):
         dtypes = values.dtypes if len(values.shape) == 2 else [values.dtype]
         if any(dtype.is_temporal() for dtype in dtypes):  # a frame would turn them into numbers
