@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -103,14 +104,22 @@ def start_up() -> None:
     beside_first(works, 15, clock=time.perf_counter)
 
 
+def two_separate_jobs(y: np.ndarray, threads: int) -> None:
+    """They share nothing, so their speed-up is what the machine allows."""
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(job, [y, y]))
+
+
 def threads() -> None:
     print_header("Work", "One core", "Two cores", "Speed-up")
     many = {seed: alternating(500, 100, seed=seed) for seed in range(10_000)}
+    flat = alternating(30_000, 30_000)
     works = {
-        "n = 100,000 in blocks of 10,000": (partial(job, alternating(100_000, 10_000)), 4),
-        "flat, n = 30,000": (partial(job, alternating(30_000, 30_000)), 4),
-        "n = 1,000,000 in blocks of 100": (partial(job, alternating(1_000_000, 100)), 4),
-        "`fit_many` of 10,000 series of 500 points": (partial(exactseg.fit_many, many), 1),
+        "n = 100,000 in blocks of 10,000": (partial(job, alternating(100_000, 10_000)), 10),
+        "flat, n = 30,000": (partial(job, flat), 10),
+        "n = 1,000,000 in blocks of 100": (partial(job, alternating(1_000_000, 100)), 10),
+        "`fit_many` of 10,000 series of 500 points": (partial(exactseg.fit_many, many), 3),
+        "two separate jobs, for the machine's limit": (partial(two_separate_jobs, flat), 5),
     }
     for name, (work, repeats) in works.items():
         pair = [partial(work, threads=count) for count in (1, 2)]
