@@ -262,3 +262,27 @@ def test_any_small_input_gets_a_sound_posterior():
         post = exactseg.fit(y, x, weights=weights, degree=degree, outliers=outliers)
         assert post.n_blocks_prob.sum() == pytest.approx(1, abs=1e-3)
         assert np.isfinite(post.mean).all()
+
+
+@pytest.mark.parametrize("n", [6, 8, 10, 14])
+def test_a_huge_step_is_found_in_a_short_series(n):
+    found = [n // 2 in changes(noise(n, seed) + comb(n, n // 2, 50)) for seed in range(100)]
+    assert all(found)
+    assert changes([1, 2, 3, 101, 102, 103]) == [3]
+
+
+@quiet
+@pytest.mark.parametrize("degree", [0, 1])
+@pytest.mark.parametrize("tall", [20, 100, 1e4])
+def test_a_tall_step_hides_no_other_in_correlated_noise(tall, degree):
+    signal = np.repeat([0, 12, 12 + tall, 24 + tall], 150)
+    for seed in range(10):
+        assert changes(signal + noise(600, seed, 0.8), degree=degree) == [150, 300, 450]
+
+
+@quiet
+@pytest.mark.parametrize("n", [8000, 20_000])
+def test_a_sensor_that_is_mostly_idle_gets_the_noise_of_its_active_part(n):
+    y = np.zeros(n)
+    y[1200:1700] = 10 + noise(500)
+    assert changes(y) == [1200, 1700]

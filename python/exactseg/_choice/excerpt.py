@@ -13,14 +13,30 @@ from exactseg._types import Floats, Indices
 # 8,000 points give sigma to about 1%, and bound the cost of a trial that finds no change.
 _STRETCHES = 8
 _STRETCH_SITES = 1000
+_MOST_MOVES_AT_REST = 20
 _MOST_SITES_TAKEN_WHOLE = 2 * _STRETCHES * _STRETCH_SITES
 
 
-def stretches(sites: int) -> Indices:
-    """Rows of (start, stop) in sites: all of a short series, or evenly spread parts of it."""
+def stretches(data: Data) -> Indices:
+    """Rows of (start, stop) in sites: all of a short series, or evenly spread parts of it.
+
+    Where those parts mostly rest, any noise may lie between them, so the busiest are taken.
+    """
+    sites = data.sites
     if sites <= _MOST_SITES_TAKEN_WHOLE:
         return np.array([[0, sites]])
+
+    def moves(starts: Indices) -> Indices:
+        y = data.y[data.site_index[starts[:, None] + np.arange(_STRETCH_SITES)]]
+        return np.asarray((y[:, 1:] != y[:, :-1]).sum(axis=1))  # (stretches, channels)
+
     starts = np.arange(_STRETCHES) * (sites - _STRETCH_SITES) // (_STRETCHES - 1)
+    rests = moves(starts).max(axis=0) < _MOST_MOVES_AT_REST
+    if rests.any():
+        starts = np.arange(sites // _STRETCH_SITES) * _STRETCH_SITES
+        starts[-1] = sites - _STRETCH_SITES
+        busy = moves(starts)[:, rests].sum(axis=1)
+        starts = np.sort(starts[np.argsort(-busy, kind="stable")[:_STRETCHES]])
     return np.column_stack([starts, starts + _STRETCH_SITES])
 
 

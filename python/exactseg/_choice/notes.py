@@ -53,7 +53,7 @@ def about_sigma(data: Data, estimate: Estimate, rough: Roughness, points_used: i
         correlated = np.count_nonzero(estimate.correlation)
         text = f"from each channel's MAP residuals, allowing for autocorrelation in {correlated}"
     if points_used is not None:
-        text += f", on {points_used:,} points in evenly spread stretches"
+        text += f", on {points_used:,} points in stretches along the series"
     if estimate.tail_factor > 1:
         text += f", and widened {estimate.tail_factor:g} times for heavy tails"
     return f"sigma was estimated {text}."

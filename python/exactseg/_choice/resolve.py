@@ -41,7 +41,7 @@ def _choose(data: Data, settings: Settings, job: Job) -> tuple[int, Floats, list
     degree, given = settings.degree, settings.sigma
     if degree is not None and given is not None:
         return degree, given, ["sigma was given."]
-    spans = stretches(data.sites)
+    spans = stretches(data)
     excerpt = Excerpt.of(data, spans)
     rough_at = cache(lambda degree: roughness(excerpt, degree))
 

@@ -71,7 +71,9 @@ def _sigma_between_ties(sizes: Floats, order: int, flicker: Floats) -> Floats:
     if len(sizes) <= order:
         return np.zeros(sizes.shape[1])
     runs = np.lib.stride_tricks.sliding_window_view(sizes > flicker, order + 1, axis=0).all(axis=-1)
-    return np.where(runs.sum(axis=0) >= _LEAST_NOISY_RUNS, np.sqrt(np.mean(sizes**2, axis=0)), 0.0)
+    noisy = [each[order:][np.asarray(runs)[:, channel]] for channel, each in enumerate(sizes.T)]
+    medians = [middle(each) if len(each) >= _LEAST_NOISY_RUNS else 0.0 for each in noisy]
+    return np.array(medians, np.float64) / NORMAL_MEDIAN_DEVIATION
 
 
 def _quiet_and_loud(sizes: Floats) -> tuple[Floats, Floats]:

@@ -41,6 +41,8 @@ _LEAST_INDEPENDENT_PER_BLOCK = 4
 LONG_BLOCK = 8
 _FEW_CHANGES = 2
 _JUMP = 2.0
+# A lasting jump this many times the root mean square of all smaller ones is no mere wandering.
+_LEAP = 10.0
 # The best of many places fits noise as well as several coefficients would.
 _SEARCH_FREEDOM = 4
 _WIDER = (1.5, 2.0)  # factors on sigma that a clear change survives
@@ -100,12 +102,13 @@ class _Search:
     degree: int
     least: Floats
     job: Job
+    leaps: Indices
 
     @lazy
     def spread(self) -> Floats:
-        """The standard deviation about one polynomial."""
+        """The standard deviation about one polynomial, or one between each pair of leaps."""
         problem = trial_problem(self.data, self.degree, np.ones(self.data.channels))
-        return np.sqrt(Residuals.of(problem, np.empty(0, np.intp), self.job).variance)
+        return np.sqrt(Residuals.of(problem, self.leaps, self.job).variance)
 
     def settle(self, sigma: Floats, *, is_from_above: bool) -> _Pass:
         for _ in range(_MOST_PASSES):
@@ -152,15 +155,33 @@ class _Search:
         return best
 
 
+def _squared_differences(data: Data) -> Floats:
+    return np.diff(data.y, axis=0) ** 2 / (1 / data.weights[1:] + 1 / data.weights[:-1])[:, None]
+
+
 def _traces_a_curve(data: Data, residuals: Residuals) -> bool:
     """Many short blocks can follow anything, such as seasons. Only jumps show them to be real."""
     cuts = residuals.cuts
     if len(cuts) <= _FEW_CHANGES or residuals.points >= LONG_BLOCK * residuals.coefficients:
         return False
-    squares = np.diff(data.y, axis=0) ** 2 / (1 / data.weights[1:] + 1 / data.weights[:-1])[:, None]
+    squares = _squared_differences(data)
     across = squares[cuts - 1].sum(axis=0)
     within = (squares.sum(axis=0) - across) / max(len(squares) - len(cuts), 1)
     return not (across / len(cuts) > _JUMP**2 * within).any()
+
+
+def _leaps(search: _Search, changepoints: Indices, rough: Roughness) -> Indices:
+    """The changes that would pass for correlation, and hide smaller ones, if left in the spread."""
+    data = search.data
+    squares = _squared_differences(data)
+    rising = np.sort(squares, axis=0)
+    below = np.cumsum(rising[:-1], axis=0) / np.arange(1, len(rising))[:, None]
+    stands_out = rising[1:] > _LEAP**2 * np.maximum(below, rough.sigma**2)
+    stands_out[: len(stands_out) // 2] = False
+    least = np.min(rising[1:], axis=0, where=stands_out, initial=np.inf)
+    tall = changepoints[(squares[data.site_index[changepoints] - 1] >= least).any(axis=1)]
+    lasts = np.diff(np.concatenate([[0], tall, [data.sites]])) > search.degree + 1
+    return np.compress(lasts[:-1] & lasts[1:], tall)
 
 
 def _is_steady(search: _Search, found: _Pass, rough: Roughness) -> Flags:
@@ -180,14 +201,14 @@ def _is_steady(search: _Search, found: _Pass, rough: Roughness) -> Flags:
 
 def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) -> Estimate:
     """In the excerpt's units."""
-    search = _Search(excerpt.data, degree, rough.least, job)
+    search = _Search(excerpt.data, degree, rough.least, job, leaps=np.empty(0, np.intp))
     found = search.settle(np.maximum(_LOW_START * rough.sigma, rough.least), is_from_above=False)
     is_steady = _is_steady(search, found, rough)
     if not is_steady.all():
         # A sigma for the quiet parts would cut the loud ones to pieces.
         least = np.where(is_steady, rough.least, np.maximum(rough.least, _LOW_START * rough.loud))
+        search = replace(search, least=least, leaps=_leaps(search, found.changepoints, rough))
         start = np.where(is_steady, found.sigma, np.maximum(found.sigma, search.spread))
-        search = replace(search, least=least)
         found = search.settle(start, is_from_above=True)
     factor = search.tail_factor(found)
     correlation = np.where(found.sigma > search.least, found.correlation, 0.0)
