@@ -54,6 +54,16 @@ def test_the_channel_is_named():
     assert "in 'y1' the residuals" in only_warning(np.column_stack([WHITE, WHITE.cumsum()]))
 
 
+def test_channels_that_share_their_noise_are_named():
+    y = WHITE[:, None] + 0.5 * np.random.default_rng(1).normal(size=(400, 4))
+    assert "mislead: the channels share their noise" in only_warning(y)
+
+
+def test_duplicated_rows_are_named():
+    message = only_warning(np.repeat(WHITE, 2), x=np.repeat(INDEX, 2))
+    assert "400 points repeat" in message
+
+
 def test_partly_missing_points_are_named_however_short_the_series():
     y = WHITE[:20].reshape(10, 2).copy()
     y[3, 0], y[5] = np.nan, np.nan

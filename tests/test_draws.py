@@ -108,16 +108,18 @@ def test_arviz_reads_the_datatree():
     import arviz
 
     y, settings = irregular(30, ["channels", "gaps"])
-    post = exactseg.fit(y, **settings)
+    post = exactseg.fit(y, **settings | {"x": 1990 + np.arange(len(y))})
     tree = post.sample(2000, rng=9).to_datatree()
     assert tree["posterior"]["signal"].dims == ("chain", "draw", "index", "channel")
+    assert tree["observed_data"]["x"][1] == 1991
     frequency = tree["posterior"]["changepoint"].mean(["chain", "draw"])
     np.testing.assert_allclose(frequency, post.changepoint_prob, atol=0.04)
     if hasattr(arviz, "from_datatree"):  # before ArviZ 1.0
         tree = arviz.from_datatree(tree)
     assert float(arviz.ess(tree, var_names=["n_blocks"])["n_blocks"]) > 1500
-    table = arviz.summary(tree, var_names=["n_blocks"], kind="stats")
-    assert float(table["mean"].iloc[0]) == pytest.approx(1 + post.changepoint_prob.sum(), abs=0.1)
+    table = arviz.summary(tree, kind="stats")
+    expected = 1 + post.changepoint_prob.sum()
+    assert float(table.loc["n_blocks", "mean"]) == pytest.approx(expected, abs=0.1)
 
 
 @pytest.mark.parametrize(

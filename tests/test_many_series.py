@@ -157,3 +157,10 @@ def test_dask_loses_no_series_when_a_worker_is_killed(tmp_path, capsys):
     pd.testing.assert_frame_equal(posts.changes(), exactseg.fit_many(series, sigma=1.0).changes())
     printed = json.loads(capsys.readouterr().out)
     assert [each["changepoints"] for each in printed["series"]] == [[500], [500]]
+
+
+def test_the_columns_of_a_polars_frame_are_series():
+    import polars as pl
+
+    posts = exactseg.fit_many(pl.DataFrame({"a": [0, 0, 0, 5, 5], "b": [0, 0, 5, 5, 5]}))
+    assert posts.changes()[["series", "changepoint"]].to_numpy().tolist() == [["a", 3], ["b", 2]]

@@ -110,3 +110,9 @@ def test_ranges_by_date_and_by_value():
     numbered = exactseg.fit(y, 1900 + np.arange(90), sigma=1.0)
     assert numbered.prob_change_in(1928.5, 1960, by="x") == march
     assert numbered.prob_change_in(7, 7) == 0
+
+
+def test_a_period_stands_for_its_start():
+    months = pd.period_range("2021-01", periods=6, freq="M")
+    post = exactseg.fit([0, 0, 3, 3, 3, 3], months, sigma=1)
+    assert post.prob_change_in(months[2], months[4]) == post.prob_change_in(2, 4)

@@ -135,3 +135,8 @@ def test_the_caller_s_arrays_are_neither_changed_nor_kept():
         np.testing.assert_array_equal(array, copy)
         array[...] = 1.0
     pd.testing.assert_frame_equal(post.to_frame(), expected)
+
+
+def test_polars_integers_wider_than_numpy_s_are_read():
+    y, x = (pl.Series(each, dtype=pl.Int128) for each in ([0, 0, 5, 5], [1, 2, 4, 8]))
+    assert exactseg.fit(y, x).changes()["x"].tolist() == [4]

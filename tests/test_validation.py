@@ -10,6 +10,7 @@ from collections import Counter
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from scipy import sparse
 
 import exactseg
 from cases import alternating
@@ -302,3 +303,24 @@ def test_bad_arguments_are_refused(post):
         validate([[20]], post)
     with pytest.raises(TypeError, match="cannot be a str"):
         validate(post, "draws.csv")
+
+
+def test_a_list_of_draws_objects_is_a_list_of_chains(post):
+    report = validate(post, [post.sample(2000, rng=seed) for seed in range(2)])
+    assert (report.verdict, report.n_chains, report.n_draws) == ("agrees", 2, 4000)
+
+
+def test_padding_and_sparse_matrices_get_their_own_remedies(post):
+    with pytest.raises(ValueError, match="Leave out any padding"):
+        validate(post, np.array([[20, 40], [20, np.nan]]))
+    with pytest.raises(TypeError, match="toarray"):
+        validate(post, sparse.csr_array(indicators([[20], [40]])))
+
+
+@pytest.mark.usefixtures("quiet_diagnostics")
+def test_chains_held_by_a_spike_are_not_blamed_for_independence():
+    y = np.random.default_rng(0).normal(size=100) + 5 * (np.arange(100) >= 50)
+    y[20] += 30
+    draws = exactseg.metropolis_hastings(y, degree=1, rng=0)
+    (cause,) = validate(exactseg.fit(y, degree=1), draws).causes
+    assert "mode" in cause

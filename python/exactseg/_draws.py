@@ -112,7 +112,7 @@ class Draws(Frozen):
         """The draws for ArviZ. Needs the extra `arviz`.
 
         The group `posterior` holds `n_blocks`, the 0/1 indicator `changepoint` and, unless
-        `signals` is false, `signal`. The group `observed_data` holds `y`. Before
+        `signals` is false, `signal`. The group `observed_data` holds `y` and its `x`. Before
         ArviZ 1.0, pass the tree through `arviz.from_datatree`.
         """
         from exactseg._views.datatree import to_datatree

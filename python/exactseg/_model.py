@@ -34,7 +34,10 @@ class Model(Frozen):
     min_size: int
 
     def to_dict(self) -> dict[str, Any]:
-        """The settings as plain Python values, so that `fit(y, **model.to_dict())` repeats them."""
+        """The settings as plain Python values, so that `fit(y, **model.to_dict())` repeats them.
+
+        To repeat a fit that dropped outliers, set those points of y to NaN.
+        """
         return {name: np.asarray(getattr(self, name)).tolist() for name in _NAMES}
 
     def _stored(self) -> dict[str, Any]:

@@ -69,6 +69,8 @@ def _as_numpy(name: str, values: Any) -> Any:
         dtypes = values.dtypes if len(values.shape) == 2 else [values.dtype]
         if any(dtype.is_temporal() for dtype in dtypes):  # a frame would turn them into numbers
             raise ValueError(f"{name} must hold real numbers, not dates. Pass dates as x.")
+        if any(str(dtype).endswith("Int128") for dtype in dtypes):  # NumPy has no such type
+            values = values.cast(sys.modules["polars"].Float64)
         return values.to_numpy()
     try:
         return np.asarray(values)

@@ -69,6 +69,8 @@ class Axis:
                 raise ValueError(f"x holds numbers, so {name} must be a number, not {value!r}.")
             return value
         is_date = self.values.dtype.kind == "M"
+        if isinstance(value, pd.Period):
+            value = value.start_time
         try:
             moment: Any = pd.Timestamp(value) if is_date else pd.Timedelta(value)
         except (TypeError, ValueError):
@@ -124,6 +126,8 @@ def _from_pandas(x: Any) -> tuple[Any, Any]:
 def _to_array(x: Any) -> tuple[Any, Any]:
     """Returns the values and their time zone."""
     if is_instance_from("polars", x, "Series"):
+        if str(x.dtype).endswith("Int128"):
+            return to_floats("x", x), None
         return x.to_numpy(), getattr(x.dtype, "time_zone", None)
     if is_instance_from("pandas", x, "Series", "Index"):
         return _from_pandas(x)

@@ -118,8 +118,9 @@ def _check_shape(shape: tuple[int, ...]) -> None:
         raise ValueError("y is empty. Pass at least one value.")
     if len(shape) == 2 and (shape[1] > MAX_CHANNELS or shape[0] < 10 < shape[1]):
         raise ValueError(
-            f"y has shape {shape}, which means {shape[0]} points in {shape[1]:,} channels. Rows "
-            f"are points and the limit is {MAX_CHANNELS:,} channels: did you mean its transpose?"
+            f"y has shape {shape}, which means {shape[0]:,} points in {shape[1]:,} channels. Over "
+            f"10 channels need at least 10 points, and the limit is {MAX_CHANNELS:,} channels. "
+            "Rows are points: did you mean its transpose?"
         )
 
 

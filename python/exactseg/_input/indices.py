@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from exactseg._input.arrays import to_floats
+from exactseg._input.arrays import is_instance_from, to_floats
 from exactseg._input.data import Data
 from exactseg._input.scalars import check_choice, check_integer
 from exactseg._types import Indices
@@ -33,12 +33,16 @@ def read_changepoints(changepoints: Any, points: int, name: str = "changepoints"
     return values.astype(np.intp)
 
 
+def _is_time(value: Any) -> bool:
+    times = (str, datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+    return isinstance(value, times) or is_instance_from("pandas", value, "Period")
+
+
 def read_span(data: Data, start: Any, stop: Any, by: str) -> tuple[int, int]:
     """A half-open range of indices, from indices or from values of x."""
     check_choice("by", by, ("index", "x"))
-    times = (str, datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
     reversed_span = f"The span from {start} to {stop} is reversed. Put start before stop."
-    if by == "index" and not isinstance(start, times) and not isinstance(stop, times):
+    if by == "index" and not _is_time(start) and not _is_time(stop):
         note = ' (pass by="x" to give values of x)'
         first = check_integer("start", start, 0, data.points, note)
         last = check_integer("stop", stop, 0, data.points, note)

@@ -12,6 +12,7 @@ import numpy as np
 
 from exactseg._diagnostics import ResidualWarning
 from exactseg._fit import check_tol, fit
+from exactseg._input.arrays import is_instance_from
 from exactseg._input.data import Data, read_data
 from exactseg._job import Job
 from exactseg._many.batches import Outcome, Task, describe
@@ -45,6 +46,8 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
     # Imported here: concurrent.futures and multiprocessing would slow `import exactseg`.
     from exactseg._many.scheduling import as_executor, run_tasks
 
+    if is_instance_from("polars", series, "DataFrame"):
+        series = series.to_dict()
     if not callable(getattr(series, "items", None)):
         raise TypeError(
             "series must map names to series. For a list, pass dict(enumerate(series))."

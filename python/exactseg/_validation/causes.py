@@ -22,7 +22,7 @@ _MOST_SITES_FOR_LAM = 100_000  # takes one more fit
 _MOST_SITES_FOR_SIGMA = 5000  # takes about a dozen
 _WIDEST_SIGMA_RATIO = 4.0
 _NOISE_FLOOR = 1e-13  # exact probabilities below it are too rough to reweigh
-_NOTABLE = 0.01
+_NOTABLE, _LARGE = 0.01, 0.1  # errors in a probability
 
 
 def _fits(comparison: Comparison, level: float, before: float) -> bool:
@@ -139,12 +139,18 @@ def _short_burn_in(solution: Solution, chains: Chains, level: float, before: flo
 def _from_events(table: dict[str, Any], level: float) -> list[str]:
     is_rejected = table["p_value"] <= level
     is_marginal = table["kind"] == "change"
+    sampled, exact = table["sampled"], table["exact"]
     if not (is_rejected & is_marginal).any():
+        errors = np.where(is_marginal, np.abs(exact - sampled), 0.0)
+        if errors[worst := int(errors.argmax())] > _LARGE:  # yet too few visits to reject it
+            return [
+                f"The chains seldom move between modes: {table['event'][worst]} has probability "
+                f"{exact[worst]:.3g}, and {sampled[worst]:.3g} in the draws."
+            ]
         return [
             "The change probabilities fit, but the changes do not occur together as they should. "
             "Were they drawn one by one from their marginals?"
         ]
-    sampled, exact = table["sampled"], table["exact"]
     is_constant = is_rejected & is_marginal & ((sampled == 0) | (sampled == 1))
     missed = np.where(is_constant, np.abs(exact - sampled), 0.0)
     worst = int(missed.argmax())

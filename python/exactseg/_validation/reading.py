@@ -174,6 +174,7 @@ def _shifted(raw: Chains, changepoints: Indices) -> Chains:
 
 def _from_changepoints(raw: Chains, convention: Convention) -> Chains:
     values = raw.changepoints.astype(np.float64)
+    _refuse_first(raw, np.isnan(values), "holds nan. Leave out any padding, and pass lists.")
     shift = convention.end_of_block - convention.one_based
     lowest, highest = 1 - shift, raw.points - 1 + convention.one_based
     _refuse_first(
@@ -205,6 +206,10 @@ def read_chains(
                 f"one of {points:,}. Fit the series that was sampled."
             )
         return chains
+    if isinstance(draws, list | tuple):
+        draws = [each.changepoints if isinstance(each, Draws) else each for each in draws]
+    elif is_instance_from("scipy.sparse", draws, "sparray", "spmatrix"):
+        raise TypeError("draws cannot be a sparse matrix. Pass its toarray().")
     if not _is_sequence(draws) and not hasattr(draws, "__array__"):
         raise TypeError(f"draws cannot be a {type(draws).__name__}. {_FORMS}")
     array = None

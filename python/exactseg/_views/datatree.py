@@ -31,8 +31,6 @@ def to_datatree(draws: Draws, with_signals: bool) -> xarray.DataTree:
     if with_signals:
         variables["signal"] = (point_dims, draws.signals)
     coords: dict[str, Any] = {"index": np.arange(data.points)}
-    if data.axis.is_given:
-        coords["x"] = ("index", data.axis.values.copy())
     if not data.is_flat:
         coords["channel"] = list(data.names)
     chains = (draws.n_chains, len(draws) // draws.n_chains)
@@ -45,6 +43,8 @@ def to_datatree(draws: Draws, with_signals: bool) -> xarray.DataTree:
         attrs={"inference_library": "exactseg"},
     )
     observed = xr.Dataset({"y": (point_dims, data.shaped(data.y).copy())}, coords=coords)
+    if data.axis.is_given:  # not in the posterior, where ArviZ's summary fails on a second label
+        observed.coords["x"] = ("index", data.axis.values.copy())
     tree: xarray.DataTree = xr.DataTree.from_dict(
         {"posterior": posterior, "observed_data": observed}
     )
