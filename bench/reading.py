@@ -46,7 +46,7 @@ def write_case(case: str, n_rows: int, path: Path) -> tuple[ReadOptions, Callabl
     elif case == "groups of 100 rows":
         frame["group"] = index // 100
         frame.to_csv(path, index=False)
-        return ReadOptions(by="group"), partial(split_with_pandas, path)
+        return ReadOptions(by=("group",)), partial(split_with_pandas, path)
     frame.to_csv(path, index=False)
     return options, partial(pd.read_csv, path, **keywords)
 

@@ -1,6 +1,7 @@
 """Which cells become y, x, weights and groups, and what is refused as ambiguous."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -88,7 +89,7 @@ def test_an_empty_line_in_one_column_is_reported(tmp_path):
 
 def test_groups_keep_their_order_names_and_ties(tmp_path):
     text = "g,p,a,b,w\nNA,2,1,2,1\n01,9,3,4,2\nNA,1,5,6,\n,1,0,0,1\nNA,2,7,8,4\n"
-    first, second = read_content(tmp_path, text, y=("a", "b"), x="p", by="g", weights="w").series
+    first, second = read_content(tmp_path, text, y=("a", "b"), x="p", by=("g",), weights="w").series
     assert (first.name, second.name) == ("NA", "01")
     assert first.y.to_dict("list") == {"a": [5, 1, 7], "b": [6, 2, 8]}
     assert (first.x.name, first.x.tolist()) == ("p", [1, 2, 2])
@@ -98,10 +99,95 @@ def test_groups_keep_their_order_names_and_ties(tmp_path):
 
 
 def test_a_group_named_total_is_data(tmp_path):
-    result = read_content(tmp_path, "g,v\na,1\nTotal,2\na,3\nTotal,4\n", by="g")
+    result = read_content(tmp_path, "g,v\na,1\nTotal,2\na,3\nTotal,4\n", by=("g",))
     assert {each.name: each.y.tolist() for each in result.series} == {"a": [1, 3], "Total": [2, 4]}
 
 
 def test_a_late_cell_can_settle_the_decimal_mark(tmp_path):
     (series,) = read_content(tmp_path, "k;v\n" + "a;1,250\n" * 1500 + "a;1,5\na;2\n").series
     assert series.y.tolist() == [1.25] * 1500 + [1.5, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "x", "y"),
+    [
+        ("m;v\n01.2021;3\n12.2020;2\n02.2020;1\n", ["2020-02", "2020-12", "2021-01"], [1, 2, 3]),
+        ("q,v\n2021Q1,3\n2020-Q4,2\nQ2 2020,1\n", ["2020-04", "2020-10", "2021-01"], [1, 2, 3]),
+        (
+            'd,v\n"Sunday, February 09, 2020",2\nSat 8 Feb 2020,1\n',
+            ["2020-02-08", "2020-02-09"],
+            [1, 2],
+        ),
+        (
+            "t,d,v\n01:00,2020-01-01,2\n00:00,2020-01-01,1\n",
+            ["2020-01-01", "2020-01-01 01:00"],
+            [1, 2],
+        ),
+        (
+            "d,v,sunrise\n2020-01-01,1,08:06\n2020-01-02,2,08:05\n",
+            ["2020-01-01", "2020-01-02"],
+            [1, 2],
+        ),
+        (
+            'd,v\n2020-01-01,"$1,200.50"\n2020-01-02,-$2\n',
+            ["2020-01-01", "2020-01-02"],
+            [1200.5, -2],
+        ),
+        (
+            "d;v\n2020-01-01;1,5 %\n2020-01-02;2%\nSource: ONS; 2020\n",
+            ["2020-01-01", "2020-01-02"],
+            [1.5, 2],
+        ),
+        (
+            pd.DataFrame(
+                {"v": [1, 2]}, pd.period_range("2025Q1", periods=2, freq="Q")
+            ).to_parquet(),
+            ["2025-01", "2025-04"],
+            [1, 2],
+        ),
+    ],
+    ids=[
+        "dotted months",
+        "quarters",
+        "weekdays",
+        "clock first",
+        "other clock",
+        "money",
+        "percent",
+        "periods",
+    ],
+)
+def test_further_spellings_of_dates_and_numbers(tmp_path, text, x, y):
+    (series,) = read_content(tmp_path, text).series
+    assert series.x.tolist() == [pd.Timestamp(each) for each in x]
+    assert series.y.tolist() == y
+
+
+@pytest.mark.parametrize("footer", ["Mean,2\nSD,1\n", "Summe,6\n"])
+def test_summary_rows_are_no_data(tmp_path, footer):
+    (series,) = read_content(tmp_path, f"id,v\na,1\nb,2\nc,3\n{footer}").series
+    assert series.y.tolist() == [1, 2, 3]
+
+
+def test_unreadable_dates_are_noted(tmp_path):
+    result = read_content(tmp_path, "week,v\nKW 2,5\nKW 1,4\n")
+    assert "Could not read 'week' as dates, so rows are unsorted." in result.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "by", "wanted"),
+    [
+        (
+            "s,c,v\na,1,1\na,2,2\nb,1,3\na,1,4\n",
+            "sc",
+            {"a / 1": [1, 4], "a / 2": [2], "b / 1": [3]},
+        ),
+        ("g,v\na,1\n,2\nb,3\n,4\n", "g", {"a": [1, 2], "b": [3, 4]}),
+        ("g,v\na,1\na,2\n,3\n,4\n", "g", {"a": [1, 2]}),
+        ("g,v\n1,1\n1,2\n#2,3\n#2,4\n#3,5\n", "g", {"1": [1, 2], "#2": [3, 4]}),
+    ],
+    ids=["two columns", "merged cells", "missing labels", "a label like a comment"],
+)
+def test_groups(tmp_path, text, by, wanted):
+    result = read_content(tmp_path, text, by=tuple(by), y=("v",), x="none")
+    assert {each.name: each.y.tolist() for each in result.series} == wanted

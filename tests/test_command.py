@@ -126,3 +126,10 @@ def test_an_interrupt_ends_quietly():
         process.stdin.flush()
         process.send_signal(signal.SIGINT)
         assert (process.communicate(timeout=60)[1], process.returncode) == (b"", 130)
+
+
+def test_a_closed_stream_neither_crashes_nor_spills_into_the_json(run, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert json.loads(run("data.csv --y a --json")[1])["series"][0]["changepoints"] == [30]
+    monkeypatch.setattr(sys, "stdout", None)
+    assert run("data.csv --y a --json")[0] == 0

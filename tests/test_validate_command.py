@@ -45,6 +45,11 @@ def from_stan():
     lines([[-3.5, 0.25, *row] for row in INDICATORS], header=header)
 
 
+def r_table(frame):
+    frame.index += 1
+    frame.to_csv("draws", sep=" ", na_rep="NA", index_label=False)
+
+
 FORMS = {
     "ragged": (lambda: lines(DRAWS), ""),
     "spaces": (lambda: lines(DRAWS, " "), ""),
@@ -57,6 +62,12 @@ FORMS = {
     "logical": (lambda: lines([*INDICATORS.astype(bool), []], "\t"), ""),
     "end marks": (lambda: lines(np.roll(INDICATORS, -1, axis=1)), "--end-of-block"),
     "Stan": (from_stan, "--var-name z"),
+    "R table": (lambda: r_table(padded(1).add_prefix("V")), "--one-based"),
+    "counted": (lambda: padded(0).add_prefix("V").rename_axis("Iter").to_csv("draws"), ""),
+    "sorted as text": (
+        lambda: pd.DataFrame(INDICATORS).add_prefix("z.").sort_index(axis=1).to_csv("draws"),
+        "--var-name z",
+    ),
     "npy": (lambda: npy(INDICATORS.reshape(3, 500, 30)), ""),
     "npy padded": (lambda: npy(padded(0).to_numpy()), ""),
 }
@@ -101,6 +112,7 @@ def test_the_status_is_0_only_for_agreement(run):
         ("0,1,0\n0,0,1\n", "", "Draw 0 has 3 indicators"),
         ("1\n1\n", "", "--kind"),
         ("a\n1,15\n", "", "row names"),
+        ("draw,cp\n1,10\n1,20\n2,10\n", "", "in one row"),
         ("15\n", "--var-name z", "no column 'z'"),
         ("15\n", "--by y", "one series"),
     ],
@@ -122,3 +134,10 @@ def test_a_draws_file_is_never_unpickled(run):
     status, _, err = run("draws")
     assert (status, "Python objects" in err) == (2, True)
     assert not Path("unpickled").exists()
+
+
+def test_a_fixed_number_of_blocks_is_recognised_and_can_be_given(run):
+    lines(POST.given(n_blocks=3).sample(2000, rng=0).changepoints)
+    status, out, _ = run("draws")
+    assert (status, "--n-blocks 3" in out) == (1, True)
+    assert run("draws --n-blocks 3")[0] == 0

@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--end-of-block", action="store_true", help="an index or a 1 marks a block's last point")
     add("--var-name", metavar="NAME", help="read only the columns NAME, NAME.1 or NAME[1] and on")
     add("--kind", choices=KINDS, help="what a row holds (default: told from its length)")
+    add("--n-blocks", type=int, metavar="K", help="the sampler holds the number of blocks at K")
     add = parser.add_argument_group("output").add_argument
     add("--level", type=float, default=DEFAULT_LEVEL, help="of a false alarm (default %(default)s)")
     add(
@@ -59,6 +60,8 @@ def run(arguments: argparse.Namespace) -> int:
     draws = read_draws(arguments.draws, points, arguments.var_name, may_hold_zero)
     chains = read_chains(draws, points, convention)
     post = fit(series.y, series.x, weights=series.weights, **model_keywords(arguments))
+    if arguments.n_blocks is not None:
+        post = post.given(n_blocks=arguments.n_blocks)
     if arguments.sigma is None:
         tell("note", "sigma was estimated. Give the sampler's own with --sigma.")
     report = judge(post._solution, chains, level, tolerance)

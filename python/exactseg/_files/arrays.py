@@ -7,6 +7,7 @@ from tokenize import TokenError
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
@@ -65,7 +66,13 @@ def _numpy_cells(column: NDArray[Any]) -> pa.ChunkedArray:
 def read_parquet(data: bytes) -> Table:
     try:
         table = _load_parquet(data)
-        names, cells = table.column_names, [_plain_cells(column) for column in table.columns]
+        described = (table.schema.pandas_metadata or {}).get("columns", [])
+        types = {each.get("field_name"): str(each.get("numpy_type")) for each in described}
+        names = table.column_names
+        cells = [
+            _plain_cells(_without_periods(column, types.get(name, "")))
+            for name, column in zip(names, table.columns, strict=True)
+        ]
         # pandas stores an evenly spaced index, such as years, as a description alone.
         for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
             if isinstance(index, dict) and index.get("name"):
@@ -76,6 +83,15 @@ def read_parquet(data: bytes) -> Table:
     except (pa.ArrowException, OSError, UnicodeError, JSONDecodeError, KeyError) as error:
         raise ValueError("the Parquet file is truncated or damaged; get a new copy") from error
     return Table.from_cells(names, cells)
+
+
+def _without_periods(cells: pa.ChunkedArray, pandas_type: str) -> pa.ChunkedArray:
+    """pandas stores a period as its count from 1970."""
+    if not pandas_type.startswith("period["):
+        return cells
+    counts = cells.cast(pa.int64()).fill_null(np.iinfo(np.int64).min).to_numpy()  # NaT
+    periods = pd.PeriodIndex.from_ordinals(counts, freq=pandas_type[len("period[") : -1])
+    return pa.chunked_array([pa.array(periods.to_timestamp())])
 
 
 def _load_parquet(data: bytes) -> pa.Table:

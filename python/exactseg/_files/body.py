@@ -1,6 +1,7 @@
 """Leaving out the rows below the header that are not data: gaps, comments and footers."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
@@ -12,7 +13,11 @@ from numpy.typing import NDArray
 from .cells import is_comment, is_text, is_value
 from .table import Table, count_rows, shorten, to_mask
 
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"((grand )?totale?s?|sum|summe|suma|somme|gesamt|average|avg|mean|mittelwert|moyenne|median"
+    r"|sd|std\.? ?(dev)?|variance|min(imum)?|max(imum)?|count)[.:]?",
+    re.IGNORECASE,
+)
 _REMARK = re.compile(r"(source|note)s?\b|```", re.IGNORECASE)
 _MOST_FOOTER_ROWS = 20
 
@@ -64,14 +69,20 @@ def _comment_rows(cells: Sequence[pa.ChunkedArray]) -> list[int]:
     if not marked.any():
         return []
     positions = np.flatnonzero(marked)
-    # Among labels, "#12" is one more label as long as its row holds a value.
+    # Among labels, "#12" is one more label if its row holds a value. Among numbers it must recur.
     unmarked = first.filter(pa.array(~marked))[:50].to_pylist()
     among_values = any(is_value(cell.strip()) for cell in unmarked)
-    rows = zip(*(column.take(positions).to_pylist() for column in cells), strict=True)
+    rows = list(zip(*(column.take(positions).to_pylist() for column in cells), strict=True))
+    labels = Counter(row[0] for row in rows)
+
+    def is_data(row: Sequence[str]) -> bool:
+        is_label = not among_values or labels[row[0]] > 1
+        return is_label and any(is_value(cell.strip()) for cell in row)
+
     return [
         int(position)
         for position, row in zip(positions, rows, strict=True)
-        if is_comment(row[0]) and (among_values or not any(is_value(cell.strip()) for cell in row))
+        if is_comment(row[0]) and not is_data(row)
     ]
 
 
@@ -86,7 +97,7 @@ def _footer_rows(
         if not filled:
             continue
         column, label = filled[0]
-        is_remark = _REMARK.match(label) and all(is_text(text) for _, text in filled)
+        is_remark = _REMARK.match(label) and (":" in label or all(is_text(t) for _, t in filled))
         # A label that recurs is a group of that name.
         is_total = (
             _TOTAL.fullmatch(label) and to_mask(pc.equal(column, column[position])).sum() == 1

@@ -11,6 +11,7 @@ MISSING = frozenset(
 
 # Spaces of several widths and apostrophes group digits under either decimal mark.
 GROUPING = " \u00a0\u2009\u202f'\u2019"
+CURRENCIES = "$\u20ac\u00a3\u00a5"
 
 
 def _number_pattern(decimal: str, thousands: str) -> str:
@@ -21,7 +22,8 @@ def _number_pattern(decimal: str, thousands: str) -> str:
     # "12." is a number, but "12," is a number and a delimiter.
     fraction = r"\.[0-9]*" if decimal == "." else ",[0-9]+"
     digits = rf"(?:[0-9]+|{grouped})(?:{fraction})?|[{decimal}][0-9]+"
-    return f"^[-+\u2212]?(?:(?:{digits})(?:[eE][-+]?[0-9]+)?|(?i:inf|infinity))$"
+    number = f"[{CURRENCIES}]?(?:{digits})(?:[eE][-+]?[0-9]+)?(?:[ \u00a0]?[%{CURRENCIES}])?"
+    return f"^[-+\u2212]?(?:{number}|(?i:inf|infinity))$"
 
 
 NUMBER_PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
@@ -30,17 +32,21 @@ _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]{0,6}\.?"
 _DAY = "|".join(
     (
         r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}",
-        r"\d{4}[-/]\d{1,2}|\d{1,2}[-/]\d{4}",
+        r"\d{4}[-/]\d{1,2}|\d{1,2}[-/.]\d{4}",
+        r"\d{4}[- ]?Q[1-4]|Q[1-4][-/ ]?\d{4}",
         rf"(?:\d{{1,4}}[-/. ]*)?{_MONTH}[-/ ]*(?:\d{{1,2}},? )?\d{{2,4}}",
     )
 )
+_WEEKDAY = r"(?i:mon|tue|wed|thu|fri|sat|sun)[A-Za-z]{0,6}\.?,? "
 CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"
 DATE_PATTERN = (
-    rf"^(?P<day>{_DAY})(?:(?:T|,? +)(?P<clock>{CLOCK}) ?(?P<zone>[A-Z]{{0,5}} ?[-+\d:]*))?$"
+    rf"^(?:{_WEEKDAY})?(?P<day>{_DAY})"
+    rf"(?:(?:T|,? +)(?P<clock>{CLOCK}) ?(?P<zone>[A-Z]{{0,5}} ?[-+\d:]*))?$"
 )
 
 _NUMBER = re.compile("|".join(NUMBER_PATTERNS.values()))
 _DATE = re.compile(DATE_PATTERN, re.ASCII)
+_DOTTED_MONTH = re.compile(r"(0[1-9]|1[0-2])\.[12]\d{3}")
 # A spreadsheet's #N/A, #DIV/0! and ##### stand where a value would.
 _COMMENT = re.compile(r"```|#(?![Nn]/[Aa]|[A-Z/0]+[!?]|##+$)")
 
@@ -51,6 +57,11 @@ def is_number(cell: str) -> bool:
 
 def is_date(cell: str) -> bool:
     return _DATE.match(cell) is not None
+
+
+def are_dotted_months(cells: Sequence[str]) -> bool:
+    """One cell like 11.2020 is a number, but no column of numbers has them all, with zeros."""
+    return all(map(_DOTTED_MONTH.fullmatch, cells)) and any(cell[0] == "0" for cell in cells)
 
 
 def is_value(cell: str) -> bool:

@@ -39,11 +39,11 @@ class ColumnChooser:
         self._compact: dict[Column, pd.DatetimeIndex | None] = {}
 
         self.y = [table.find(name, "--y") for name in options.y]
-        self.by = None if options.by is None else table.find(options.by, "--by")
+        self.by = [table.find(name, "--by") for name in options.by]
         self.weights = None if options.weights is None else table.find(options.weights, "--weights")
         wants_no_x = options.x == "none" and all(each.name != "none" for each in table.columns)
         self.x = None if options.x is None or wants_no_x else table.find(options.x, "--x")
-        named = [each for each in (*self.y, self.x, self.weights, self.by) if each is not None]
+        named = [each for each in (*self.y, self.x, self.weights, *self.by) if each is not None]
         for column in named:
             if named.count(column) > 1:
                 raise ValueError(f"column {column.name!r} is named twice; give it one role")
@@ -56,6 +56,10 @@ class ColumnChooser:
         if not options.y or options.x is None:
             x_source = f"x from {self.x.name!r}" if self.x else "the order of the rows as x"
             notes.append(f"Took y from {list_names([y.name for y in self.y])} and {x_source}.")
+        if self.x is None and options.x is None:
+            for column in free:
+                if column.kind == "other" and _AXIS_NAME.fullmatch(column.name):
+                    notes.append(f"Could not read {column.name!r} as dates, so rows are unsorted.")
 
     def numbers(self, column: Column) -> NDArray[np.float64]:
         if column not in self._parsed:
@@ -65,6 +69,10 @@ class ColumnChooser:
 
     def positions(self, column: Column) -> tuple[pd.Index[Any], NDArray[np.bool_]]:
         """The values of an x column that are not missing, and the rows they stand in."""
+        if _holds_clocks(column):
+            raise ValueError(
+                f"column {column.name!r} holds times of day; give their dates as --x, or --x none"
+            )
         dates: pd.DatetimeIndex | None = None
         if column.kind == "date":
             dates = parse_dates(self._with_clock(column), self._options.date_order, self._notes)
@@ -85,15 +93,15 @@ class ColumnChooser:
         return pd.Index(numbers), present
 
     def _with_clock(self, days: Column) -> Column:
-        """Loggers write the day in one column and the time of day in the next."""
-        following = self._table.columns[self._table.columns.index(days) + 1 :]
-        if not following or following[0] is self.by:
+        """Loggers write the day in one column and the time of day in another, mostly the next."""
+        if not days.holds_text or any(":" in day for day in days.sample):
             return days
-        clocks = following[0]
-        if not (days.holds_text and clocks.holds_text) or any(":" in day for day in days.sample):
+        columns = self._table.columns
+        found = [each for each in columns if each not in self.by and _holds_clocks(each)]
+        beside = [each for each in found if columns.index(each) == columns.index(days) + 1]
+        if not beside and (len(found) != 1 or len(pc.unique(days.raw)) == len(days.raw)):
             return days
-        if 2 * sum(bool(re.fullmatch(CLOCK, cell)) for cell in clocks.sample) <= len(clocks.sample):
-            return days
+        (clocks,) = beside or found
         self._notes.append(f"Added the time of day in {clocks.name!r} to {days.name!r}.")
         joined = pc.binary_join_element_wise(days.values, clocks.values, " ").fill_null("")
         return Column(days.name, joined, days.row_numbers)
@@ -157,17 +165,19 @@ class ColumnChooser:
         if _YEAR_NAME.fullmatch(column.name):
             return True
         if column.name.lower() in ("quarter", "month", "week", "day") and any(
-            _YEAR_NAME.fullmatch(each.name) and each is not self.by for each in self._table.columns
+            _YEAR_NAME.fullmatch(each.name) and each not in self.by for each in self._table.columns
         ):
             return True  # A rival to the year, which alone would merge its points.
         if not _AXIS_NAME.fullmatch(column.name):
             return False
         # Among many columns, an unordered "time" may well be one more measurement.
-        n_numeric = sum(each.kind == "number" for each in self._table.columns if each != self.by)
+        n_numeric = sum(
+            each.kind == "number" for each in self._table.columns if each not in self.by
+        )
         values = pd.Index(self._peek(column), copy=False)
         if values.is_monotonic_increasing or values.is_monotonic_decreasing:
             return True
-        return n_numeric == 2 and (self.by is not None or values.is_unique)
+        return n_numeric == 2 and (bool(self.by) or values.is_unique)
 
     def _is_run_of_years(self, column: Column) -> bool:
         years = np.sort(self._peek(column))
@@ -182,6 +192,11 @@ class ColumnChooser:
             return False
         values = np.sort(self._peek(column))
         return len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _holds_clocks(column: Column) -> bool:
+    sample = column.sample if column.holds_text and column.kind == "other" else []
+    return 2 * sum(bool(re.fullmatch(CLOCK, cell)) for cell in sample) > len(sample)
 
 
 def _without_nan(numbers: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -115,6 +115,26 @@ def _offset(zone: str) -> datetime.timedelta | None:
     return -offset if match[1] == "-" else offset
 
 
+def _words(text: str) -> str:
+    if quarter := re.search("Q([1-4])", text):
+        return f"{text.replace(quarter[0], '').strip('-/ ')} {3 * int(quarter[1]) - 2}"
+    # Three letters name a month, whether it is written Sep, Sept or September.
+    return " ".join(w if w.isdigit() else w[:3] for w in re.findall(r"\d+|[A-Za-z]+", text))
+
+
+def _refuse_half_converted(column: Column, texts: list[str], codes: NDArray[np.int32]) -> None:
+    """A spreadsheet that expects the other order swaps days up to 12, and leaves the rest text."""
+    iso_days = [int(text[8:]) for text in texts if re.fullmatch(r"\d{4}-\d\d-\d\d", text)]
+    if iso_days and max(iso_days) <= 12:
+        is_text = np.array([bool(re.fullmatch(r"(\d\d?[-/.]){2}\d{2,4}", each)) for each in texts])
+        if is_text.any():
+            raise column.error(
+                is_text[codes],
+                "is written unlike other dates, whose day and month a spreadsheet may have "
+                "swapped; import the column again as text",
+            )
+
+
 def _parse_days(
     column: Column,
     texts: list[str],
@@ -122,11 +142,8 @@ def _parse_days(
     date_order: str | None,
     notes: list[str],
 ) -> Instants:
-    # Three letters name a month, whether it is written Sep, Sept or September.
-    words = [
-        " ".join(word if word.isdigit() else word[:3] for word in re.findall(r"\d+|[A-Za-z]+", t))
-        for t in texts
-    ]
+    _refuse_half_converted(column, texts, codes)
+    words = [_words(text) for text in texts]
     example = next((text for text in texts if text), "")
     has_short_years = bool(example) and not any(re.search(r"\d{4}", text) for text in texts)
     readings = {}

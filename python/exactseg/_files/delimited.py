@@ -16,7 +16,7 @@ from .delimiters import NO_DELIMITER, data_width, detect_delimiter, split_rows, 
 from .header import HEAD_ROWS, find_header
 from .options import DELIMITERS, ReadOptions
 from .source import check_shape, fits_in_limit, plain_line_ends
-from .table import Table, count_rows
+from .table import Table, count_rows, to_mask
 
 _HEAD_BYTES = 2**20
 _BLOCK_BYTES = 2**22
@@ -48,6 +48,7 @@ def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table
     width = data_width(rows)
     check_shape(1, width)
     header = find_header(rows, width, options.header, delimiter, notes)
+    width = min(width, len(header.names))
     lines_above = line_counts[header.data_start - 1] if header.data_start else 0
     start = sum(len(line.encode()) + 1 for line in lines[:lines_above])
     if start == len(data):
@@ -69,7 +70,24 @@ def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table
         cut_row = int(row_numbers[-1]) if ends_mid_line else None
         _check_ragged(ragged, cells, width, delimiter, cut_row, notes)
         cells = _insert_rows(cells, ragged, row_numbers)
+    if b'"' in data and width > 1:
+        _refuse_swallowed_rows(cells, row_numbers, width, delimiter)
     return build_table(header.names, cells, row_numbers, delimiter, notes)
+
+
+def _refuse_swallowed_rows(
+    cells: Sequence[pa.ChunkedArray], row_numbers: NDArray[np.int64], width: int, delimiter: str
+) -> None:
+    """Two stray quotes, such as ditto marks, make one cell of all the rows between them."""
+    for column in cells:
+        positions = np.flatnonzero(to_mask(pc.match_substring(column, "\n")))
+        for position, cell in zip(positions, column.take(positions).to_pylist(), strict=True):
+            parts = [part.strip() for part in cell.split("\n")[1].split(delimiter)]
+            if len(parts) == width and any(map(is_value, parts)):
+                raise ValueError(
+                    f"row {row_numbers[position]}: a quote runs on into the rows below; "
+                    "remove the stray quote"
+                )
 
 
 def _head_lines(data: bytes) -> list[str]:

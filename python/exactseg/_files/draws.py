@@ -4,6 +4,7 @@ import csv
 import re
 from collections import defaultdict
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,11 @@ from .arrays import read_text_or_array
 
 _PADDING = frozenset(("", "na", "nan", "missing"))
 _TRUTHS = {"true": 1.0, "false": 0.0}
-_CHAIN_COLUMNS = ("chain", ".chain")
+_CHAIN = re.compile(r"\.?chain", re.IGNORECASE)
+_DRAW = re.compile(r"\.?(draw|iter|iteration)", re.IGNORECASE)
 # Row names, counters, and Stan's diagnostics such as lp__.
-_BOOKKEEPING = re.compile(r"|\.?(chain|draw|iteration)|.*__")
+_BOOKKEEPING = re.compile(f"|{_CHAIN.pattern}|{_DRAW.pattern}|.*__", re.IGNORECASE)
+_NUMBERED = re.compile(r"(.*?)(\d+)\]?")
 
 
 @lru_cache(maxsize=4096)
@@ -60,6 +63,30 @@ def _chosen_columns(header: list[str], var_name: str | None) -> list[int]:
     return chosen
 
 
+def _in_numbered_order(columns: list[int], header: list[str]) -> list[int]:
+    """Some tools sort z.10 before z.2."""
+    matches = {i: match for i in columns if (match := _NUMBERED.fullmatch(header[i]))}
+    if len(matches) < len(columns) or len({match[1] for match in matches.values()}) > 1:
+        return columns
+    return sorted(columns, key=lambda i: int(matches[i][2]))
+
+
+def _has_row_names(rows: list[list[str]], header: list[str]) -> bool:
+    """R's write.table numbers the rows in a column without a heading."""
+    return all(
+        len(row) == len(header) + 1 and row[0] == str(number)
+        for number, row in enumerate(filter(None, rows), start=1)
+    )
+
+
+def _refuse_long_format(rows: list[list[str]], header: list[str]) -> None:
+    keys = [i for i, name in enumerate(header) if _CHAIN.fullmatch(name) or _DRAW.fullmatch(name)]
+    if any(_DRAW.fullmatch(header[i]) for i in keys):
+        numbers = [[row[i] for i in keys] for row in rows if len(row) > keys[-1]]
+        if any(first == second for first, second in pairwise(numbers)):
+            raise ValueError("a draw's number repeats; put all its change points in one row")
+
+
 def _values(cells: list[str], number: int) -> Any:
     values = list(map(_number, cells))
     if None in values:
@@ -73,9 +100,12 @@ def _values(cells: list[str], number: int) -> Any:
 def _from_text(text: str, points: int, var_name: str | None, may_hold_zero: bool) -> list[Any]:
     rows = _rows(text)
     header = rows.pop(0) if rows and _is_header(rows[0], points, may_hold_zero) else []
-    columns = _chosen_columns(header, var_name)
+    if header and len(rows) > 1 and _has_row_names(rows, header):
+        header = ["", *header]
+    _refuse_long_format(rows, header)
+    columns = _in_numbered_order(_chosen_columns(header, var_name), header)
     is_selective = len(columns) < len(header)
-    chain_column = next((i for i, name in enumerate(header) if name in _CHAIN_COLUMNS), None)
+    chain_column = next((i for i, name in enumerate(header) if _CHAIN.fullmatch(name)), None)
     # An empty line is a draw with no change, unless draws have cells that cannot be empty.
     if is_selective or any(len(row) == points for row in rows):
         rows = [row for row in rows if row]
@@ -88,7 +118,7 @@ def _from_text(text: str, points: int, var_name: str | None, may_hold_zero: bool
             )
         cells = row + [""] * (len(header) - len(row))
         chain = "" if chain_column is None else cells[chain_column]
-        chains[chain].append(_values([cells[i] for i in columns] if is_selective else row, number))
+        chains[chain].append(_values([cells[i] for i in columns] if header else row, number))
     if not chains:
         raise ValueError("there are no draws; give a row per draw")
     return list(chains.values())

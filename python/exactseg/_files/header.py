@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from .cells import MISSING, is_comment, is_text, is_value, rows_with_values
 from .table import count_rows
@@ -13,6 +14,8 @@ _UNIT = re.compile(
     r"|\(.*\)|\[.*\]|units?|%|-|\u00b0\w|pp[mb]|[mkc]?[mg]|m?s|[ymd]{2,4}([-/.]?[ymd]{2,4})+",
     re.IGNORECASE,
 )
+_FRACTION = re.compile(r"-?\d+(\.\d+|(\.\d+)?e[-+]\d+)")
+_FAR = 5  # times the median step
 _FREE_STANDING_DIGIT = re.compile(r"(?<![\w^])\d")
 
 Row = Sequence[str]
@@ -33,6 +36,8 @@ def find_header(
     value_columns = _value_columns(rows, width)
     first_data = _first_data_row(rows, width, value_columns)
     if header_row is None:
+        if width == 1:
+            _refuse_lone_zero(rows)
         position = _header_position(rows[: first_data + 1], first_data, width, value_columns)
     else:
         position = header_row - 1 if header_row else None
@@ -61,6 +66,18 @@ def find_header(
         notes.append(f"Skipped row {position + 2}, which holds units.")
         return Header(names, position + 2)
     return Header(names, position + 1)
+
+
+def _refuse_lone_zero(rows: Sequence[Row]) -> None:
+    """pandas writes the name 0 above an unnamed column."""
+    cells = [row[0] for row in rows if row and row[0] not in MISSING]
+    if len(cells) > 3 and cells[0] == "0" and all(map(_FRACTION.fullmatch, cells[1:])):
+        values = [float(cell) for cell in cells[1:]]
+        steps = sorted(abs(after - before) for before, after in pairwise(values))
+        if abs(values[0]) > _FAR * steps[len(steps) // 2]:
+            raise ValueError(
+                "the 0 in row 1 could be a name or a value; give --header 1 or --header 0"
+            )
 
 
 def _note_skipped(rows: Sequence[Row], notes: list[str]) -> None:
@@ -162,6 +179,8 @@ def _fit_names(row: Row, first_data: Row, width: int, delimiter: str | None) -> 
     if len(names) >= width:
         # Rows may leave out their empty last cells, but spaces also split a name or a title.
         return None if delimiter == " " and len(names) > width else names
+    if len(first_data) == len(names):
+        return names  # The wider rows are at fault.
     if not any(first_data[len(names) :]):
         return names + [""] * (width - len(names))
     has_row_names = first_data[0] == "1" or is_text(first_data[0])

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from .cells import GROUPING, NUMBER_PATTERNS
+from .cells import CURRENCIES, GROUPING, NUMBER_PATTERNS
 from .options import DECIMAL_MARKS
 from .table import Column, Table, missing_as_null, to_mask
 
@@ -64,7 +64,7 @@ def _parse(column: Column, mark: str) -> NDArray[np.float64]:
         problem = f" with a decimal {_MARK_NAMES[mark]}" if other_mark_fits else ""
         raise column.error(invalid, f"is not a number{problem}; correct it or leave the cell empty")
     thousands = "," if mark == "." else "."
-    values = pc.replace_substring_regex(values, f"[{thousands}{GROUPING}]", "")
+    values = pc.replace_substring_regex(values, f"[{thousands}{GROUPING}{CURRENCIES}%]", "")
     return _to_doubles(pc.replace_substring(pc.replace_substring(values, ",", "."), "\u2212", "-"))
 
 

@@ -16,7 +16,7 @@ class ReadOptions:
     y: tuple[str, ...] = ()
     x: str | None = None
     weights: str | None = None
-    by: str | None = None
+    by: tuple[str, ...] = ()
     sheet: str | None = None
     header: int | None = None
     delimiter: str | None = None
@@ -27,7 +27,8 @@ class ReadOptions:
     @classmethod
     def from_arguments(cls, namespace: argparse.Namespace) -> ReadOptions:
         values = {field.name: getattr(namespace, field.name) for field in fields(cls)}
-        values["y"] = tuple(values["y"] or ())
+        for repeated in ("y", "by"):
+            values[repeated] = tuple(values[repeated] or ())
         return cls(**values)
 
 
@@ -37,7 +38,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--y", action="append", metavar="COL", help="the values; repeat for several channels")
     add("--x", metavar="COL", help="positions or dates; 'none' keeps the order of the rows")
     add("--weights", metavar="COL", help="weights, inversely proportional to the variance")
-    add("--by", metavar="COL", help="make one series for each value of this column")
+    add("--by", action="append", metavar="COL", help="one series for each value; may be repeated")
 
     add = parser.add_argument_group("file format (detected unless given)").add_argument
     add("--sheet", metavar="NAME", help="the workbook's sheet, by name or number from 1")

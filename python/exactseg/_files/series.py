@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from .arrays import NPY_MAGIC, read_npy, read_parquet
@@ -18,8 +19,10 @@ from .columns import ColumnChooser
 from .delimited import read_delimited
 from .options import ReadOptions
 from .source import read_bytes, to_utf8
-from .table import Column, Table, count_rows
+from .table import Column, Table, count_rows, to_mask
 from .workbooks import read_workbook
+
+_NO_TEXT = "\x1f"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +61,12 @@ def read_input(source: str | Path, options: ReadOptions) -> Input:
             rows = rows[present]
     names, groups = [", ".join(y)], np.zeros(len(rows), dtype=np.int8)
     if chosen.by:
-        labels = chosen.by.cells.cast(pa.string()).fill_null("")
-        encoded = labels.combine_chunks().dictionary_encode()
-        names, groups = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()[rows]
-        if "" in names and _note_absent(present := groups != names.index(""), chosen.by, notes):
-            rows, groups, x = rows[present], groups[present], None if x is None else x[present]
+        labels = [_group_labels(column, notes) for column in chosen.by]
+        for column, each in zip(chosen.by, labels, strict=True):
+            if _note_absent(present := to_mask(pc.not_equal(each, ""))[rows], column, notes):
+                rows, x = rows[present], None if x is None else x[present]
+        names, groups = _encode_groups(labels)
+        groups = groups[rows]
     if (order := _sorting_order(groups, x, notes)) is not None:
         rows, groups, x = rows[order], groups[order], None if x is None else x[order]
 
@@ -80,6 +84,29 @@ def read_input(source: str | Path, options: ReadOptions) -> Input:
         strict=False,
     )
     return Input([NamedSeries(*each) for each in members], notes)
+
+
+def _group_labels(column: Column, notes: list[str]) -> pa.ChunkedArray:
+    """Merged cells and pivot tables name a group in its first row alone."""
+    labels = column.cells.cast(pa.string()).fill_null("")
+    is_blank = pc.equal(labels, "")
+    blanks = to_mask(is_blank)
+    if blanks[0] or 2 * blanks.sum() < len(blanks):
+        return labels
+    if (to_mask(pc.equal(labels[1:], labels[:-1])) & ~blanks[1:]).any():
+        return labels
+    notes.append(f"Filled the empty cells of {column.name!r} from above, as for merged cells.")
+    return pc.fill_null_forward(pc.if_else(is_blank, pa.scalar(None, pa.string()), labels))
+
+
+def _encode_groups(labels: list[pa.ChunkedArray]) -> tuple[list[str], NDArray[Any]]:
+    """The groups' names, and each row's number among them."""
+    joined = pc.binary_join_element_wise(*labels, _NO_TEXT) if len(labels) > 1 else labels[0]
+    encoded = joined.combine_chunks().dictionary_encode()
+    names = [name.replace(_NO_TEXT, " / ") for name in encoded.dictionary.to_pylist()]
+    if len(set(names)) < len(names):
+        raise ValueError("two groups of --by get the same name; remove ' / ' from their labels")
+    return names, encoded.indices.to_numpy()
 
 
 def _split(whole: pd.Series[Any] | pd.Index[Any], parts: list[slice]) -> list[pd.Series[Any]]:

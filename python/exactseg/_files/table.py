@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from .cells import MISSING, is_date, is_number
+from .cells import MISSING, are_dotted_months, is_date, is_number
 
 _SAMPLE_SIZE = 200
 _MOST_NAMES_LISTED = 20
@@ -59,6 +59,8 @@ class Column:
             return "date"
         if not self.holds_text:
             return "number"
+        if are_dotted_months(self.sample):
+            return "date"
         if 2 * sum(map(is_number, self.sample)) >= len(self.sample):
             return "number"
         return "date" if 2 * sum(map(is_date, self.sample)) >= len(self.sample) else "other"

@@ -172,6 +172,14 @@ def likely_causes(
     suspect = (solution, chains, level, before)
     if chains.never_move:
         return _wrong_binomial(*suspect) + _from_events(table, level)
+    blocks = int(chains.counts[0]) + 1
+    if solution.n_blocks is None and chains.counts.min() == chains.counts.max():
+        given = Solution.solve(solution.problem, solution.tol, blocks, solution.options)
+        if _fits(Comparison.of(given, chains), level, before):
+            return [
+                f"Every draw has {blocks} blocks, and they fit the posterior given that. If the "
+                f"number is meant to be fixed, use given(n_blocks={blocks}) or --n-blocks {blocks}."
+            ]
     return (
         _wrong_binomial(*suspect) + _another_model(*suspect)
         or _short_burn_in(*suspect)
