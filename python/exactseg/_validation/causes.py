@@ -20,6 +20,7 @@ from exactseg._validation.support import log_probs
 
 _MOST_SITES_FOR_LAM = 100_000  # takes one more fit
 _MOST_SITES_FOR_SIGMA = 5000  # takes about a dozen
+_MOST_SITES_FOR_COUNT = 5000  # an unlikely count is costly
 _WIDEST_SIGMA_RATIO = 4.0
 _NOISE_FLOOR = 1e-13  # exact probabilities below it are too rough to reweigh
 _NOTABLE, _LARGE = 0.01, 0.1  # errors in a probability
@@ -129,6 +130,20 @@ def _wrong_binomial(solution: Solution, chains: Chains, level: float, before: fl
     ]
 
 
+def _fixed_count(solution: Solution, chains: Chains, level: float, before: float) -> list[str]:
+    is_fixed = solution.n_blocks is None and chains.counts.min() == chains.counts.max()
+    if not is_fixed or solution.problem.data.sites > _MOST_SITES_FOR_COUNT:
+        return []
+    blocks = int(chains.counts[0]) + 1
+    given = Solution.solve(solution.problem, solution.tol, blocks, solution.options)
+    if not _fits(Comparison.of(given, chains), level, before):
+        return []
+    return [
+        f"Every draw has {blocks} blocks, and they fit the posterior given that. If the number is "
+        f"meant to be fixed, use given(n_blocks={blocks}) or --n-blocks {blocks}."
+    ]
+
+
 def _short_burn_in(solution: Solution, chains: Chains, level: float, before: float) -> list[str]:
     later = chains.where(chains.step >= chains.lengths[chains.chain] // 5)
     if not _fits(Comparison.of(solution, later), level, 100 * before):
@@ -172,16 +187,9 @@ def likely_causes(
     suspect = (solution, chains, level, before)
     if chains.never_move:
         return _wrong_binomial(*suspect) + _from_events(table, level)
-    blocks = int(chains.counts[0]) + 1
-    if solution.n_blocks is None and chains.counts.min() == chains.counts.max():
-        given = Solution.solve(solution.problem, solution.tol, blocks, solution.options)
-        if _fits(Comparison.of(given, chains), level, before):
-            return [
-                f"Every draw has {blocks} blocks, and they fit the posterior given that. If the "
-                f"number is meant to be fixed, use given(n_blocks={blocks}) or --n-blocks {blocks}."
-            ]
     return (
-        _wrong_binomial(*suspect) + _another_model(*suspect)
+        _fixed_count(*suspect)
+        or _wrong_binomial(*suspect) + _another_model(*suspect)
         or _short_burn_in(*suspect)
         or _from_events(table, level)
     )
