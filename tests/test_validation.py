@@ -214,7 +214,8 @@ def test_arviz_data(post, arviz):
     variable = tree["posterior"]["changepoint"]
     assert validate(post, tree).to_dict() == wanted
     assert validate(post, variable.transpose()).to_dict() == wanted
-    foreign = arviz.convert_to_inference_data({"z": variable.to_numpy()})
+    convert = getattr(arviz, "convert_to_datatree", None) or arviz.convert_to_inference_data
+    foreign = convert({"z": variable.to_numpy()})
     assert validate(post, foreign, var_name="z").to_dict() == wanted
     with pytest.raises(ValueError, match=r"Set var_name.*\['z'\]"):
         validate(post, foreign)
