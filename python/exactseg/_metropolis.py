@@ -48,10 +48,7 @@ def _read_schedule(draws: int, burn_in: int, thin: int, chains: int) -> _portabl
 def observations_of(problem: Problem) -> _portable.Observations:
     """Replicates act as one point with their total weight and weighted mean."""
     position, weight, value = problem.scaled_points()
-    firsts = problem.data.first_point[:-1]
-    total = np.add.reduceat(weight, firsts)
-    value *= weight / np.repeat(total, np.diff(problem.data.first_point))
-    mean = np.add.reduceat(value, firsts, axis=1)
+    total, mean = problem.data.merge_replicates(weight, value)
     return _portable.Observations(position[problem.data.site_index], total, mean.T)
 
 

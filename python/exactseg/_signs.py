@@ -109,9 +109,9 @@ def _residual_signs(residuals: Residuals) -> Iterator[Sign]:
             yield Sign(channel, seen, (DROP, _CLIP))
 
 
-def _shared_noise_signs(part: Problem, residuals: Residuals) -> Iterator[Sign]:
+def _shared_noise_signs(residuals: Residuals, shows_noise: Flags) -> Iterator[Sign]:
     """Channels that share their noise count the same evidence several times."""
-    values = (residuals.values / np.sqrt(residuals.total)[:, None])[_shows_noise(part, residuals)]
+    values = (residuals.values / np.sqrt(residuals.total)[:, None])[shows_noise]
     if len(values) < 2:
         return
     correlations = values @ values.T
@@ -181,11 +181,10 @@ def find_signs(problem: Problem, changepoints: Indices, job: Job) -> list[Sign]:
     signs = []
     if residuals.points >= 2 * residuals.coefficients:
         signs = list(_residual_signs(residuals))
-        if signs:
+        if signs or problem.data.channels > 1:
             shows_noise = _shows_noise(part, residuals)
             signs = [sign for sign in signs if shows_noise[sign.channel]]
-        if problem.data.channels > 1:
-            signs += _shared_noise_signs(part, residuals)
+            signs += _shared_noise_signs(residuals, shows_noise)
     freedom = max(residuals.points - residuals.coefficients, 1)
     is_wide = residuals.variance.max() > max(_ROUGHNESS, 1 + _SPREAD_ERRORS / math.sqrt(freedom))
     if is_wide or 4 * freedom < residuals.points:

@@ -66,7 +66,8 @@ def _numpy_cells(column: NDArray[Any]) -> pa.ChunkedArray:
 def read_parquet(data: bytes) -> Table:
     try:
         table = _load_parquet(data)
-        described = (table.schema.pandas_metadata or {}).get("columns", [])
+        metadata = table.schema.pandas_metadata or {}
+        described = metadata.get("columns", [])
         types = {each.get("field_name"): str(each.get("numpy_type")) for each in described}
         names = table.column_names
         cells = [
@@ -74,7 +75,7 @@ def read_parquet(data: bytes) -> Table:
             for name, column in zip(names, table.columns, strict=True)
         ]
         # pandas stores an evenly spaced index, such as years, as a description alone.
-        for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
+        for index in metadata.get("index_columns", []):
             if isinstance(index, dict) and index.get("name"):
                 positions = range(index["start"], index["stop"], index["step"])
                 if len(positions) == table.num_rows:

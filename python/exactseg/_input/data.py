@@ -87,6 +87,13 @@ class Data:
         weights[points] = 0.0
         return replace(self, weights=read_only(weights))
 
+    def merge_replicates(self, weights: Floats, values: Floats) -> tuple[Floats, Floats]:
+        """Each site's total weight and weighted mean. `values` ends in points, and has no NaN."""
+        firsts = self.first_point[:-1]
+        total = np.add.reduceat(weights, firsts)
+        share = weights / np.repeat(total, np.diff(self.first_point))
+        return total, np.add.reduceat(share * values, firsts, axis=-1)
+
     def shaped(self, values: Floats) -> Floats:
         """Gives an array that ends in (points, channels) the shape of the user's y."""
         return values[..., 0] if self.is_flat else values

@@ -66,10 +66,7 @@ def _scaled(data: Data, channel: int, degree: int) -> tuple[Solver, Floats, floa
     y = data.y[:, channel]
     centre = float(np.median(y[sites]))
     weights = data.weights / data.weights.max()
-    weight = np.add.reduceat(weights, sites)
-    # Replicates act through their weighted mean.
-    share = weights / np.repeat(weight, np.diff(data.first_point))
-    value = np.add.reduceat(share * np.where(data.observed, y - centre, 0.0), sites)
+    weight, value = data.merge_replicates(weights, np.where(data.observed, y - centre, 0.0))
     polynomial = _rough_polynomial(position, sites, value, degree) if degree else 0 * position
     value -= polynomial[sites]
     scale = float(np.abs(value).max())

@@ -67,8 +67,7 @@ class Validation(Frozen):
         """
         import pandas as pd
 
-        order = self._worst_first()
-        return pd.DataFrame({name: column[order] for name, column in self._table.items()})
+        return pd.DataFrame(self._sorted_table())
 
     def to_dict(self) -> dict[str, Any]:
         """The members as plain Python values, and the first rows of `to_frame` as `worst`."""
@@ -107,8 +106,7 @@ class Validation(Frozen):
         from exactseg._views.agreement import plot_agreement
 
         title = f"{self.verdict}: {self.n_draws:,} draws, bars at {100 * (1 - self.level):.6g}%"
-        table = {name: column[self._worst_first()] for name, column in self._table.items()}
-        return plot_agreement(table, self.level, title, ax)
+        return plot_agreement(self._sorted_table(), self.level, title, ax)
 
     def _headline(self) -> str:
         bound = f"{math.ceil(self.max_error * 1e4) / 1e4:g}"
@@ -126,6 +124,10 @@ class Validation(Frozen):
         table = self._table
         size = np.abs(table["sampled"] - table["exact"])
         return np.lexsort((-size, np.maximum(table["p_value"], self.level)))
+
+    def _sorted_table(self) -> dict[str, Any]:
+        order = self._worst_first()
+        return {name: column[order] for name, column in self._table.items()}
 
     def _worst_rows(self) -> list[dict[str, Any]]:
         return [
