@@ -9,7 +9,6 @@ import os
 import re
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -18,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from exactseg._files import ReadOptions, read_input
+from measuring import least_times
 
 ROWS = 1_000_000
 ROUNDS = 3
@@ -56,17 +56,6 @@ def split_with_pandas(path: Path) -> object:
     return [(group["time"], group["value"]) for group in groups]
 
 
-def best_times(*calls: Callable[[], object]) -> list[float]:
-    """Processor time, with the calls taking turns, so that other load matters little."""
-    times = np.empty((ROUNDS, len(calls)))
-    for row in times:
-        for column, call in enumerate(calls):
-            start = time.process_time()
-            call()
-            row[column] = time.process_time() - start
-    return times.min(axis=0).tolist()
-
-
 def peak_mib() -> float:
     return int(re.findall(r"VmHWM:\s*(\d+)", STATUS.read_text())[0]) / 1024
 
@@ -99,10 +88,13 @@ def main() -> int:
             write_case(case, 20_000 if "day-first" in case else 1000, tiny)
             write_case(case, ROWS // 10, small)
             options, read_with_pandas = write_case(case, ROWS, large)
-            tenth, ours, theirs = best_times(
-                partial(read_input, small, options),
-                partial(read_input, large, options),
-                read_with_pandas,
+            tenth, ours, theirs = least_times(
+                [
+                    partial(read_input, small, options),
+                    partial(read_input, large, options),
+                    read_with_pandas,
+                ],
+                ROUNDS,
             )
             tenth_mib, mib = (memory_in_new_process(tiny, path, options) for path in (small, large))
             print(

@@ -4,23 +4,20 @@ Times are the least CPU time of several rounds, on one thread. Exits with 1 abov
 """
 
 import sys
-import time
 import warnings
+from functools import partial
 
 import exactseg
 from default_settings import Case, simulate
+from measuring import least_times
 
 
 def measure(case: Case) -> tuple[float, float]:
     y = simulate(case, 0)
     sigma = exactseg.fit(y, threads=1).model.sigma
-    best = [float("inf")] * 2
-    for _ in range(max(2, 20_000 // case.n)):
-        for which, each in enumerate((sigma, None)):
-            start = time.process_time()
-            exactseg.fit(y, sigma=each, threads=1, progress=False)
-            best[which] = min(best[which], time.process_time() - start)
-    return best[0], best[1]
+    fit = partial(exactseg.fit, y, threads=1, progress=False)
+    given, chosen = least_times([partial(fit, sigma=sigma), fit], max(2, 20_000 // case.n))
+    return given, chosen
 
 
 def main() -> int:
