@@ -111,3 +111,11 @@ def test_an_instruction_set_that_is_lacking_is_refused():
     done = python("import _exactseg_launcher as l; raise SystemExit(l.main())", EXACTSEG_ISA="mmx")
     assert done.returncode == 2
     assert done.stderr.startswith("exactseg: error: EXACTSEG_ISA is 'mmx'")
+
+
+@pytest.mark.usefixtures("quiet_diagnostics")
+def test_a_weighted_block_s_fit_does_not_depend_on_where_it_lies_in_memory():
+    for seed in range(10):
+        y, weights = alternating(62, 31, 40.0, seed), np.random.default_rng(seed).uniform(1, 2, 62)
+        post = exactseg.fit(np.tile(y, 4), weights=np.tile(weights, 4), sigma=5.0)
+        assert len(np.unique(post.map.fitted.reshape(4, 62), axis=0)) == 1

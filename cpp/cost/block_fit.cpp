@@ -1,6 +1,7 @@
 #include "cost/block_fit.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace exactseg {
 
@@ -38,7 +39,8 @@ void BlockFit::orthonormalise(const Vector &weight) {
   }
   Matrix q = basis();
   monomials_.setZero(terms, terms);
-  q.col(0).setConstant(1.0 / std::sqrt(weight.sum()));
+  // Eigen orders the sum of a mapped array by its address, which differs from run to run.
+  q.col(0).setConstant(1.0 / std::sqrt(std::accumulate(weight.begin(), weight.end(), 0.0)));
   monomials_(0, 0) = q(0, 0);
   for (Index k = 1; k < terms; ++k) {
     q.col(k) = (position.array() - position[first_observed]) * q.col(k - 1).array();
