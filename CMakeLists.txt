@@ -2,6 +2,8 @@ cmake_minimum_required(VERSION 3.20...4.0)
 project(exactseg LANGUAGES CXX)
 
 option(EXACTSEG_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+set(EXACTSEG_INSTRUCTION_SETS "baseline,avx2,avx512" CACHE STRING
+    "The builds of the core on x86-64, separated by commas")
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -58,26 +60,34 @@ function(add_core name)
   target_compile_definitions(
     _core_${name} PRIVATE EXACTSEG_MODULE=_core_${name}
     EXACTSEG_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
-  install(TARGETS _core_${name} DESTINATION exactseg)
+  install(TARGETS _core_${name} DESTINATION exactseg/_base)
 
   add_executable(kernels_${name} EXCLUDE_FROM_ALL bench/kernels.cpp)
   target_link_libraries(kernels_${name} PRIVATE core_${name} support)
   target_compile_definitions(kernels_${name} PRIVATE EXACTSEG_INSTRUCTION_SET="${name}")
 endfunction()
 
-add_core(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND CMAKE_SIZEOF_VOID_P EQUAL 8
    AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   if(MSVC)
-    add_core(avx2 /arch:AVX2)
-    add_core(avx512 /arch:AVX512)
+    set(flags_avx2 /arch:AVX2)
+    set(flags_avx512 /arch:AVX512)
   else()
-    add_core(avx2 -mavx2 -mfma)
+    set(flags_avx2 -mavx2 -mfma)
     # GCC 12 warns about its own AVX-512 headers.
-    add_core(avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl
-             "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized$<SEMICOLON>-Wno-uninitialized>")
+    set(flags_avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl
+        "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized$<SEMICOLON>-Wno-uninitialized>")
   endif()
+  string(REPLACE "," ";" instruction_sets "${EXACTSEG_INSTRUCTION_SETS}")
+else()
+  set(instruction_sets baseline)
 endif()
+foreach(name IN LISTS instruction_sets)
+  if(NOT name MATCHES "^(baseline|avx2|avx512)$")
+    message(FATAL_ERROR "EXACTSEG_INSTRUCTION_SETS holds '${name}'. Use baseline, avx2 or avx512.")
+  endif()
+  add_core(${name} ${flags_${name}})
+endforeach()
 
 pybind11_add_module(_portable cpp/bindings/portable_module.cpp)
 file(GLOB sampler_sources CONFIGURE_DEPENDS cpp/sampler/*.cpp)
@@ -85,4 +95,4 @@ target_sources(_portable PRIVATE cpp/bindings/bind_sampler.cpp ${sampler_sources
 target_link_libraries(_portable PRIVATE settings support Eigen3::Eigen)
 file(GLOB trend_sources CONFIGURE_DEPENDS cpp/trend/*.cpp)
 target_sources(_portable PRIVATE cpp/bindings/bind_trend_filter.cpp ${trend_sources})
-install(TARGETS _portable DESTINATION exactseg)
+install(TARGETS _portable DESTINATION exactseg/_base)

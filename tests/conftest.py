@@ -15,9 +15,9 @@ def each_core(monkeypatch):
 
     def switch():
         for name in exactseg.build_info()["available_instruction_sets"]:
-            core = importlib.import_module(f"exactseg._core_{name}")
-            monkeypatch.setattr("exactseg._problem.core", core)
-            monkeypatch.setattr("exactseg._solution.core", core)
+            core = importlib.import_module(f"exactseg._base._core_{name}")
+            monkeypatch.setattr("exactseg._engine.problem.core", core)
+            monkeypatch.setattr("exactseg._engine.solution.core", core)
             yield name
 
     return switch

@@ -11,7 +11,7 @@ EXAMPLES = ("nile", "co2", "us_employment")
 
 
 def example_text(name):
-    return (files("exactseg") / "data" / f"{name}.csv").read_text(encoding="utf-8")
+    return (files("exactseg") / "datasets/data" / f"{name}.csv").read_text(encoding="utf-8")
 
 
 def example_frame(name):

@@ -27,7 +27,7 @@ def only_warning(y, **settings):
     [
         (lfilter([1], [1, -0.7], WHITE), "autocorrelated (0.", "averaging"),
         (WHITE - np.roll(WHITE, 1), "autocorrelated (-0.", "averaging"),
-        (WHITE + 8 * np.sin(INDEX / 3), "", "Try"),
+        (WHITE + 8 * np.sin(INDEX / 3), "autocorrelated (0.", "removing seasons"),
         (WHITE * np.where(INDEX < 200, 0.4, 1.6), "spread varies", "weights"),
         (np.random.default_rng(1).standard_t(3, 400), "heavy tails", 'outliers="drop"'),
         (WHITE + 30 * (INDEX == 77), "spikes count as changes (index 77)", 'outliers="drop"'),

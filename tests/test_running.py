@@ -78,7 +78,7 @@ def test_subnormal_arithmetic_is_left_as_it_was():
     [(None, False, False), (None, True, True), (True, False, True), (False, True, False)],
 )
 def test_a_bar_shows_only_to_a_watcher(progress, is_terminal, is_shown, monkeypatch, capsys):
-    monkeypatch.setattr("exactseg._job._SECONDS_BEFORE_BAR", 0.0)
+    monkeypatch.setattr("exactseg._base.job._SECONDS_BEFORE_BAR", 0.0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
     exactseg.fit(alternating(20_000, 20_000), sigma=1.0, threads=1, progress=progress)
     printed = capsys.readouterr()
@@ -102,12 +102,12 @@ def test_the_environment_chooses_the_instruction_set(name):
     )
     chosen, width = python(code, EXACTSEG_ISA=name).stdout.split()
     assert chosen == name
-    assert int(width) == {"avx2": 4, "avx512": 8}.get(name, int(width))
+    assert int(width) == {"baseline": 2, "avx2": 4, "avx512": 8}[name]
 
 
 def test_an_instruction_set_that_is_lacking_is_refused():
     with pytest.raises(ImportError, match=r"lacks it. Unset it, or set it to one of: baseline"):
-        exactseg._extension._choose("avx512", ["baseline"])
+        exactseg._base.extension._choose("avx512", ["baseline"])
     done = python("import _exactseg_launcher as l; raise SystemExit(l.main())", EXACTSEG_ISA="mmx")
     assert done.returncode == 2
     assert done.stderr.startswith("exactseg: error: EXACTSEG_ISA is 'mmx'")

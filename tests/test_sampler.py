@@ -12,8 +12,8 @@ import pytest
 
 import exactseg
 from cases import alternating
-from exactseg._job import Job
-from exactseg._metropolis import observations_of
+from exactseg._api.metropolis import observations_of
+from exactseg._base.job import Job
 from reference import Enumeration, PreciseReference, Reference
 
 CORRECTED = ["birth_death_shift", "birth_death"]

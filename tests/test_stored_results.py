@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import exactseg
-from exactseg._frozen import STORED_FORMAT
+from exactseg._base.frozen import STORED_FORMAT
 
 STORED = Path(__file__).parent / "stored"
 CURRENT = STORED / f"format_{STORED_FORMAT}.pickle"
@@ -115,12 +115,12 @@ def test_pickles_name_nothing_private(results):
 
     named = set()
     Recorder(io.BytesIO(pickle.dumps(results))).load()
-    assert named - {"builtins", "zoneinfo"} == {"exactseg", "exactseg.datasets", "numpy"}
+    assert named - {"builtins", "zoneinfo"} == {"exactseg", "numpy"}
 
 
 def test_a_pickle_from_a_later_format_is_refused(results, monkeypatch):
     stored = pickle.dumps(results["plain"])
-    monkeypatch.setattr("exactseg._frozen.STORED_FORMAT", STORED_FORMAT - 1)
+    monkeypatch.setattr("exactseg._base.frozen.STORED_FORMAT", STORED_FORMAT - 1)
     with pytest.raises(ValueError, match="newer exactseg"):
         pickle.loads(stored)
 

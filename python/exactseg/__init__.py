@@ -5,19 +5,20 @@ half-open.
 """
 
 from exactseg import datasets, metrics
-from exactseg._diagnostics import ResidualWarning
-from exactseg._draws import Draws
-from exactseg._extension import __version__, build_info
-from exactseg._fit import fit
+from exactseg._api.fit import fit
+from exactseg._api.metropolis import metropolis_hastings
+from exactseg._api.partition import Partition
+from exactseg._api.posterior import Posterior
+from exactseg._base.extension import __version__, build_info
+from exactseg._base.frozen import _blank as _blank
+from exactseg._diagnostics.warning import ResidualWarning
+from exactseg._draws.draws import Draws
 from exactseg._many.fit_many import fit_many
 from exactseg._many.posteriors import Posteriors
-from exactseg._metropolis import metropolis_hastings
-from exactseg._model import Model
-from exactseg._partition import Partition
-from exactseg._posterior import Posterior
-from exactseg._trend_filter import TrendFit, trend_filter
+from exactseg._trend.trend_filter import TrendFit, trend_filter
 from exactseg._validation.report import Validation
 from exactseg._validation.validate import validate
+from exactseg.models.paper import Model
 
 __all__ = [
     "Draws",

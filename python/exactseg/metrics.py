@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from exactseg._base.scalars import check_integer
+from exactseg._base.types import Indices
 from exactseg._input.indices import read_changepoints
-from exactseg._input.scalars import check_integer
-from exactseg._types import Indices
 
 __all__ = ["covering", "f1", "hamming", "hausdorff"]
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactseg._base.job import Job
+from exactseg._base.types import Floats
 from exactseg._choice.sigma import LONG_BLOCK, Estimate, trial_problem
 from exactseg._input.data import Data
-from exactseg._job import Job
-from exactseg._types import Floats
 
 # A parabola mimics one turn of a trend, so curves must save more changes than that.
 _LEAST_CHANGES_SAVED_BY_CURVES = 2

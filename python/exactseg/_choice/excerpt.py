@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exactseg._base.types import Floats, Indices
 from exactseg._input.axis import Axis
 from exactseg._input.data import Data
-from exactseg._types import Floats, Indices
 
 # 8,000 points give sigma to about 1%, and bound the cost of a trial that finds no change.
 _STRETCHES = 8

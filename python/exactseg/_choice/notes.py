@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from exactseg._base.types import Indices
 from exactseg._choice.roughness import Roughness
 from exactseg._choice.sigma import Estimate
 from exactseg._input.data import Data
-from exactseg._types import Indices
 
 _MOST_LISTED = 8
 PLUG_IN_SIGMA = "sigma is the root mean squared residual of the cross-validated trend filter."

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactseg._frozen import lazy
-from exactseg._job import Job
-from exactseg._problem import Problem
-from exactseg._types import Floats, Indices
+from exactseg._base.frozen import lazy
+from exactseg._base.job import Job
+from exactseg._base.types import Floats, Indices
+from exactseg._engine.problem import Problem
 
 _TINY = 1e-100
 

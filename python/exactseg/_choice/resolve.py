@@ -7,20 +7,20 @@ from functools import cache
 
 import numpy as np
 
+from exactseg._base.job import Job
+from exactseg._base.types import Floats
 from exactseg._choice import notes
 from exactseg._choice.degree import choose_degree
 from exactseg._choice.excerpt import Excerpt, stretches
 from exactseg._choice.roughness import NOISE_FREE_SHARE, roughness
 from exactseg._choice.sigma import Estimate, estimate_sigma
 from exactseg._choice.spikes import find_spikes
+from exactseg._engine.problem import Problem, check_enough_sites
 from exactseg._input.arrays import LARGEST_VALUE
 from exactseg._input.data import Data
-from exactseg._job import Job
-from exactseg._model import MAX_DEGREE, Settings
-from exactseg._problem import Problem, check_enough_sites
 from exactseg._trend.channel import MAX_TREND_DEGREE
 from exactseg._trend.plug_in import plug_in_sigma
-from exactseg._types import Floats
+from exactseg.models.paper import MAX_DEGREE, Settings
 
 
 def _usable_sigma(sigma: Floats, data: Data, degree: int, min_size: int) -> Floats:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactseg._base.types import Flags, Floats
 from exactseg._choice.excerpt import Excerpt, middle
 from exactseg._input.data import Data
-from exactseg._types import Flags, Floats
 
 NORMAL_MEDIAN_DEVIATION = 0.6745
 FLOAT_ROUNDING = 8 * float(np.finfo(np.float64).eps)

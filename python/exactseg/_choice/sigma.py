@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactseg._base.frozen import lazy
+from exactseg._base.job import Job
+from exactseg._base.types import Flags, Floats, Indices
 from exactseg._choice.excerpt import Excerpt
 from exactseg._choice.residuals import Residuals
 from exactseg._choice.roughness import Roughness
-from exactseg._frozen import lazy
+from exactseg._engine.problem import Problem
 from exactseg._input.data import Data
-from exactseg._job import Job
-from exactseg._model import Settings
-from exactseg._problem import Problem
-from exactseg._types import Flags, Floats, Indices
+from exactseg.models.paper import Settings
 
 # Steps every few points raise the median difference by up to a quarter.
 _LOW_START = 0.8

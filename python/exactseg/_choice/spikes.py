@@ -7,10 +7,10 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from exactseg._base.types import Floats, Indices
 from exactseg._choice.excerpt import Excerpt
 from exactseg._choice.roughness import NORMAL_MEDIAN_DEVIATION, roughness
 from exactseg._input.data import Data
-from exactseg._types import Floats, Indices
 
 _SIDE = 3  # the fewest points whose median survives another spike
 _SLOPE_REACH = 5

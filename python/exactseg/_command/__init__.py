@@ -9,9 +9,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from exactseg._base.extension import __version__
 from exactseg._command import fit, validate
 from exactseg._command.output import tell
-from exactseg._extension import __version__
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130  # 128 + SIGINT, as shells report it

@@ -8,14 +8,14 @@ from collections.abc import Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from exactseg import datasets
+from exactseg._api.fit import fit
+from exactseg._api.posterior import Posterior
+from exactseg._base.optional import require
+from exactseg._base.scalars import check_level
 from exactseg._command.arguments import add_series_arguments, model_keywords, read_series
 from exactseg._command.output import prepare_plot, save_plot, show_notes, table_text, tell
 from exactseg._files import TABLE_SUFFIXES, Input, check_output_path, to_strict_json, write_table
-from exactseg._fit import fit
-from exactseg._input.scalars import check_level
 from exactseg._many.fit_many import fit_all
-from exactseg._optional import require
-from exactseg._posterior import Posterior
 from exactseg._views import text
 
 if TYPE_CHECKING:

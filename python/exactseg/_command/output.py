@@ -6,8 +6,8 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from exactseg._base.optional import require
 from exactseg._files import atomic_output, check_output_path
-from exactseg._optional import require
 from exactseg._views.text import printable
 
 if TYPE_CHECKING:

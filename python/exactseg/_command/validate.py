@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import argparse
 
+from exactseg._api.fit import fit
+from exactseg._base.scalars import check_level
 from exactseg._command.arguments import add_series_arguments, model_keywords, read_series
 from exactseg._command.output import prepare_plot, save_plot, show_notes, tell
 from exactseg._files import to_strict_json
 from exactseg._files.draws import read_draws
-from exactseg._fit import fit
-from exactseg._input.scalars import check_level
 from exactseg._validation.reading import KINDS, Convention, read_chains
 from exactseg._validation.validate import DEFAULT_LEVEL, DEFAULT_TOLERANCE, check_tolerance
 

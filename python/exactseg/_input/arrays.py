@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from exactseg._types import Floats
+from exactseg._base.types import Floats
 
 MAX_VALUES = 50_000_000
 LARGEST_VALUE = 1e150  # so that squares stay finite

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from exactseg._frozen import read_only
+from exactseg._base.frozen import read_only
+from exactseg._base.types import Floats, Indices
 from exactseg._input.arrays import is_instance_from, refuse_if_too_large, to_floats
-from exactseg._types import Floats, Indices
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from exactseg._frozen import lazy, read_only
+from exactseg._base.frozen import lazy, read_only
+from exactseg._base.types import Flags, Floats, Indices
 from exactseg._input.arrays import is_instance_from, to_floats
 from exactseg._input.axis import Axis, name_of, read_axis
-from exactseg._types import Flags, Floats, Indices
 
 MAX_CHANNELS = 1000
 _WIDEST_WEIGHT_RATIO = 1e100

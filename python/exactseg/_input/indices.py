@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from exactseg._base.scalars import check_choice, check_integer
+from exactseg._base.types import Indices
 from exactseg._input.arrays import is_instance_from, to_floats
 from exactseg._input.data import Data
-from exactseg._input.scalars import check_choice, check_integer
-from exactseg._types import Indices
 
 
 def read_changepoints(changepoints: Any, points: int, name: str = "changepoints") -> Indices:

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from exactseg._base.frozen import read_only
+from exactseg._base.job import Job
+from exactseg._base.types import Indices
 from exactseg._choice.resolve import resolve
-from exactseg._diagnostics import diagnose
-from exactseg._frozen import read_only
+from exactseg._diagnostics.warning import diagnose
+from exactseg._engine.problem import Problem
+from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
-from exactseg._job import Job
-from exactseg._model import Model, Settings
-from exactseg._problem import Problem
-from exactseg._solution import Solution
-from exactseg._types import Indices
 from exactseg._views.columns import Columns, change_columns
+from exactseg.models.paper import Model, Settings
 
 # A series costs about as much as this many more points, whatever its length.
 OVERHEAD_POINTS = 300

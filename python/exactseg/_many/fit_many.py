@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from exactseg._diagnostics import ResidualWarning
-from exactseg._fit import check_tol, fit
+from exactseg._api.fit import check_tol, fit
+from exactseg._api.posterior import Posterior
+from exactseg._base.job import Job
+from exactseg._diagnostics.warning import ResidualWarning
 from exactseg._input.arrays import is_instance_from
 from exactseg._input.data import Data, read_data
-from exactseg._job import Job
 from exactseg._many.batches import Outcome, Task, describe
 from exactseg._many.posteriors import Posteriors, some_of
-from exactseg._model import Settings, read_settings
-from exactseg._posterior import Posterior
+from exactseg.models.paper import Settings, read_settings
 
 
 def _read_one(series: Any, shared: dict[str, Any]) -> Data:

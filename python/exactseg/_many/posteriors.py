@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterator, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from exactseg._frozen import Frozen
-from exactseg._input.scalars import check_level
-from exactseg._posterior import Posterior
+from exactseg._api.posterior import Posterior
+from exactseg._base.frozen import Frozen
+from exactseg._base.scalars import check_level
 from exactseg._views.columns import Columns, change_columns
 from exactseg._views.text import counted
 

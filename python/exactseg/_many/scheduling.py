@@ -8,8 +8,8 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
 from typing import Any
 
+from exactseg._base.job import Job
 from exactseg._input.arrays import is_instance_from
-from exactseg._job import Job
 from exactseg._many.batches import Outcome, Task, batches, describe, fit_batch, fit_task
 
 # In points. A batch takes about 0.1 s, far above the cost of sending it, unless that would leave

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legval, legvander
 
+from exactseg._base.job import Job
+from exactseg._base.types import Floats, Indices
 from exactseg._input.data import Data
-from exactseg._job import Job
 from exactseg._trend.cross_validation import LEAST_SITES, CrossValidation
 from exactseg._trend.solver import EPSILON, Solver
-from exactseg._types import Floats, Indices
 
 MAX_TREND_DEGREE = 3
 MAX_TREND_SITES = 5_000_000

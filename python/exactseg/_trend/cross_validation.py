@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from exactseg._base.types import Floats
 from exactseg._trend.solver import Solver
-from exactseg._types import Floats
 
 FOLDS = 5
 LEAST_SITES = FOLDS + 2

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from exactseg._base.job import Job
+from exactseg._base.types import Floats
 from exactseg._input.data import Data
-from exactseg._job import Job
 from exactseg._trend.channel import MAX_TREND_DEGREE, filter_channel
-from exactseg._types import Floats
 
 _LEAST_SHARE = 1e-8  # of the range of y, for data without noise
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactseg._frozen import lazy
-from exactseg._job import Job
-from exactseg._portable import TrendSites
-from exactseg._types import Flags, Floats
+from exactseg._base._portable import TrendSites
+from exactseg._base.frozen import lazy
+from exactseg._base.job import Job
+from exactseg._base.types import Flags, Floats
 
 EPSILON = float(np.finfo(np.float64).eps)
 

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, logsumexp, softmax
 
-from exactseg._model import MAX_LAM, Model
-from exactseg._solution import Solution
-from exactseg._types import Floats
+from exactseg._base.types import Floats
+from exactseg._engine.solution import Solution
 from exactseg._validation.chains import Chains
 from exactseg._validation.comparison import Comparison
 from exactseg._validation.events import count_families
 from exactseg._validation.support import log_probs
+from exactseg.models.paper import MAX_LAM, Model
 
 _MOST_SITES_FOR_LAM = 100_000  # takes one more fit
 _MOST_SITES_FOR_SIGMA = 5000  # takes about a dozen

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactseg._draws import Draws
-from exactseg._frozen import lazy
-from exactseg._types import Flags, Indices
+from exactseg._base.frozen import lazy
+from exactseg._base.types import Flags, Indices
+from exactseg._draws.draws import Draws
 
 
 @dataclass(frozen=True, eq=False)

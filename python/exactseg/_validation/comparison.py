@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc, betaincinv, ndtri, stdtr
 
-from exactseg._frozen import lazy
-from exactseg._solution import Solution
-from exactseg._types import Flags, Floats, Indices
+from exactseg._base.frozen import lazy
+from exactseg._base.types import Flags, Floats, Indices
+from exactseg._engine.solution import Solution
 from exactseg._validation.chains import Chains
 from exactseg._validation.events import Family, all_families
 from exactseg._validation.mixing import MOST_BATCHES, autocorrelation_times, batch_numbers

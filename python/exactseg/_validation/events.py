@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from exactseg._sampling import sample
-from exactseg._solution import Solution
-from exactseg._types import Floats, Indices
+from exactseg._base.types import Floats, Indices
+from exactseg._draws.sampling import sample
+from exactseg._engine.solution import Solution
 from exactseg._validation.chains import Chains
 from exactseg._validation.mixing import batch_numbers
 from exactseg._validation.support import log_probs

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from exactseg._types import Floats, Indices
+from exactseg._base.types import Floats, Indices
 
 MOST_BATCHES = 2048
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from exactseg._draws import Draws
+from exactseg._base.scalars import check_choice
+from exactseg._base.types import Flags, Indices
+from exactseg._draws.draws import Draws
+from exactseg._draws.sampling import MAX_DRAWS
 from exactseg._input.arrays import is_instance_from
-from exactseg._input.scalars import check_choice
-from exactseg._sampling import MAX_DRAWS
-from exactseg._types import Flags, Indices
 from exactseg._validation.chains import Chains
 
 KINDS = ("changepoints", "indicators")

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from exactseg._frozen import Frozen
-from exactseg._types import Indices
+from exactseg._base.frozen import Frozen
+from exactseg._base.types import Indices
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

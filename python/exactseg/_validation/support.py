@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from exactseg._solution import Solution
-from exactseg._types import Flags, Floats
+from exactseg._base.types import Flags, Floats
+from exactseg._engine.solution import Solution
 from exactseg._validation.chains import Chains
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any, Literal
 
-from exactseg._input.scalars import check_level, check_real
-from exactseg._posterior import Posterior
+from exactseg._api.posterior import Posterior
+from exactseg._base.scalars import check_level, check_real
 from exactseg._validation.reading import Convention, read_chains
 from exactseg._validation.report import Validation
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from exactseg._solution import Solution
+from exactseg._engine.solution import Solution
 from exactseg._validation.causes import likely_causes
 from exactseg._validation.chains import Chains
 from exactseg._validation.comparison import Comparison

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from exactseg._optional import require
+from exactseg._base.optional import require
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE = "#0072B2"

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from exactseg._base.types import Floats, Indices
+from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
-from exactseg._solution import Solution
-from exactseg._types import Floats, Indices
 
 Columns = list[tuple[str, Any]]  # arrays or an Axis, in a list since users' names may repeat
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from exactseg._base.types import Floats
+from exactseg._draws.sampling import BAND_DRAWS, credible_band
+from exactseg._engine.solution import Solution
 from exactseg._input.axis import Axis
-from exactseg._sampling import BAND_DRAWS, credible_band
-from exactseg._solution import Solution
-from exactseg._types import Floats
 from exactseg._views import canvas
 from exactseg._views.text import printable
 from exactseg._views.thinning import column_starts, line_points, scatter_points

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from exactseg._engine.solution import Solution
 from exactseg._input.axis import Axis
-from exactseg._solution import Solution
 from exactseg._views.columns import (
     Columns,
     change_columns,

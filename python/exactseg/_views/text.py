@@ -7,8 +7,8 @@ from html import escape
 
 import numpy as np
 
-from exactseg._solution import Solution
-from exactseg._types import Floats
+from exactseg._base.types import Floats
+from exactseg._engine.solution import Solution
 
 _LEVEL = 0.95
 

@@ -6,34 +6,34 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from exactseg._optional import require
+from exactseg._base.optional import require
+from exactseg._base.types import Floats, Indices
+from exactseg._input.data import Data
 
 if TYPE_CHECKING:
     import xarray
 
-    from exactseg._draws import Draws
 
-
-def to_datatree(draws: Draws, with_signals: bool) -> xarray.DataTree:
+def to_datatree(
+    data: Data, sites: Indices, n_blocks: Indices, signals: Floats | None, n_chains: int
+) -> xarray.DataTree:
+    """`sites` holds the change points of all draws, end to end."""
     xr = require("xarray", "arviz", "to_datatree")
-    data = draws._problem.data
-    draws._check_size("The change indicators", data.points)
-    indicator = np.zeros((len(draws), data.points), dtype=np.int8)
-    indicator[
-        np.repeat(np.arange(len(draws)), draws.n_blocks - 1), data.site_index[draws._sites]
-    ] = 1
+    draws = len(n_blocks)
+    indicator = np.zeros((draws, data.points), dtype=np.int8)
+    indicator[np.repeat(np.arange(draws), n_blocks - 1), data.site_index[sites]] = 1
 
     point_dims = ("index",) if data.is_flat else ("index", "channel")
     variables: dict[str, Any] = {
-        "n_blocks": ((), draws.n_blocks),
+        "n_blocks": ((), n_blocks),
         "changepoint": (("index",), indicator),
     }
-    if with_signals:
-        variables["signal"] = (point_dims, draws.signals)
+    if signals is not None:
+        variables["signal"] = (point_dims, signals)
     coords: dict[str, Any] = {"index": np.arange(data.points)}
     if not data.is_flat:
         coords["channel"] = list(data.names)
-    chains = (draws.n_chains, len(draws) // draws.n_chains)
+    chains = (n_chains, draws // n_chains)
     posterior = xr.Dataset(
         {
             name: (("chain", "draw", *dims), values.reshape(chains + values.shape[1:]))

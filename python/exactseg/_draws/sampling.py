@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from exactseg._draws import VALUES_PER_BATCH, Draws
-from exactseg._input.scalars import check_integer, draw_seed
-from exactseg._solution import Solution
-from exactseg._types import Floats
+from exactseg._base.scalars import check_integer, draw_seed
+from exactseg._base.types import Floats
+from exactseg._draws.draws import VALUES_PER_BATCH, Draws
+from exactseg._engine.solution import Solution
 
 MAX_DRAWS = 10_000_000
 MAX_CHANGEPOINTS = 500_000_000

@@ -7,16 +7,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from exactseg import _portable
+from exactseg._base import _portable
+from exactseg._base.job import Job
+from exactseg._base.scalars import check_choice, check_integer, draw_seed, make_generator
+from exactseg._base.types import Indices, PerChannel, Seed
 from exactseg._choice.resolve import resolve
-from exactseg._draws import Draws
+from exactseg._draws.draws import Draws
+from exactseg._draws.sampling import MAX_CHANGEPOINTS, MAX_DRAWS
+from exactseg._engine.problem import Problem
 from exactseg._input.data import read_data
-from exactseg._input.scalars import check_choice, check_integer, draw_seed, make_generator
-from exactseg._job import Job
-from exactseg._model import read_settings
-from exactseg._problem import Problem
-from exactseg._sampling import MAX_CHANGEPOINTS, MAX_DRAWS
-from exactseg._types import Indices, PerChannel, Seed
+from exactseg.models.paper import read_settings
 
 _MAX_CHAINS = 1000
 _MAX_STEPS = 10**11

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from exactseg._frozen import Frozen, lazy, read_only
-from exactseg._input.scalars import check_level
-from exactseg._job import Job
-from exactseg._problem import Problem
-from exactseg._types import Floats, Indices
+from exactseg._base.frozen import Frozen, lazy, read_only
+from exactseg._base.job import Job
+from exactseg._base.scalars import check_level
+from exactseg._base.types import Floats, Indices
+from exactseg._draws.datatree import to_datatree
+from exactseg._engine.problem import Problem
 
 if TYPE_CHECKING:
     import xarray
@@ -90,7 +91,7 @@ class Draws(Frozen):
         Distance is Euclidean over the observed points. A missing point takes the value of the
         observed point before it.
         """
-        from exactseg._views.monotone import project
+        from exactseg._draws.monotone import project
 
         projected = self._allocate_signals()
         for first, batch in self._batches():
@@ -115,9 +116,10 @@ class Draws(Frozen):
         `signals` is false, `signal`. The group `observed_data` holds `y` and its `x`. Before
         ArviZ 1.0, pass the tree through `arviz.from_datatree`.
         """
-        from exactseg._views.datatree import to_datatree
-
-        return to_datatree(self, signals)
+        data = self._problem.data
+        self._check_size("The change indicators", data.points)
+        values = self.signals if signals else None
+        return to_datatree(data, self._sites, self.n_blocks, values, self.n_chains)
 
     def _check_size(self, name: str, values_per_draw: int) -> None:
         if len(self) * values_per_draw > MAX_SIGNAL_VALUES:

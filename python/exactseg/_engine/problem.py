@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exactseg._extension import core
-from exactseg._frozen import lazy, read_only
+from exactseg._base.extension import core
+from exactseg._base.frozen import lazy, read_only
+from exactseg._base.job import Job
+from exactseg._base.types import Floats, Indices
 from exactseg._input.data import Data
-from exactseg._job import Job
-from exactseg._model import Model
-from exactseg._types import Floats, Indices
+from exactseg.models.paper import Model
 
 _LARGEST_SCALED_VALUE = 1e40
 

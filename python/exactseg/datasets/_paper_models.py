@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exactseg._frozen import Frozen, read_only
-from exactseg._input.scalars import check_integer, make_generator
-from exactseg._types import Floats, Indices, Seed
+from exactseg._base.frozen import Frozen, read_only
+from exactseg._base.scalars import check_integer, make_generator
+from exactseg._base.types import Floats, Indices, Seed
 
 _POINTS = 1000
 
@@ -105,9 +105,6 @@ class Simulation(Frozen):
             f"<Simulation{' (a stand-in)' if self.is_stand_in else ''}: {len(self.y):,} points, "
             f"{len(self.changepoints)} changes, degree {self.degree}, sigma {self.sigma}>"
         )
-
-
-Simulation.__module__ = "exactseg.datasets"
 
 
 def paper_model(k: int, *, rng: Seed = None) -> Simulation:

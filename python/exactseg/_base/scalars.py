@@ -6,7 +6,7 @@ import numbers
 
 import numpy as np
 
-from exactseg._types import Seed
+from exactseg._base.types import Seed
 
 
 def _as_real(name: str, value: object, wanted: str) -> float:

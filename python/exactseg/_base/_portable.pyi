@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from exactseg._job import Job
-from exactseg._types import Floats, Indices
+from exactseg._base.job import Job
+from exactseg._base.types import Floats, Indices
 
 def supports_avx2() -> bool: ...
 def supports_avx512() -> bool: ...

@@ -7,7 +7,7 @@ import importlib.util
 import os
 from typing import TYPE_CHECKING, Any
 
-from exactseg import _portable
+from exactseg._base import _portable
 
 __all__ = ["__version__", "build_info", "core"]
 
@@ -23,12 +23,17 @@ def _usable_instruction_sets() -> list[str]:
     return [
         name
         for name, is_supported in supported.items()
-        if is_supported and importlib.util.find_spec(f"exactseg._core_{name}")
+        if is_supported and importlib.util.find_spec(f"exactseg._base._core_{name}")
     ]
 
 
 def _choose(requested: str, usable: list[str]) -> str:
     name = requested.strip().lower()
+    if not usable:
+        raise ImportError(
+            "This build of exactseg has no core that this processor can run. "
+            "Build it again with baseline among EXACTSEG_INSTRUCTION_SETS."
+        )
     if not name:
         return usable[-1]
     if name not in usable:
@@ -45,9 +50,9 @@ _USABLE = _usable_instruction_sets()
 _INSTRUCTION_SET = _choose(os.environ.get("EXACTSEG_ISA", ""), _USABLE)
 
 if TYPE_CHECKING:
-    from exactseg import _core_baseline as core
+    from exactseg._base import _core_baseline as core
 else:
-    core = importlib.import_module(f"exactseg._core_{_INSTRUCTION_SET}")
+    core = importlib.import_module(f"exactseg._base._core_{_INSTRUCTION_SET}")
 
 
 def build_info() -> dict[str, Any]:

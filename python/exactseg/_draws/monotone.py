@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from exactseg._base.types import Floats
 from exactseg._input.data import Data
-from exactseg._types import Floats
 
 
 def project(signals: Floats, data: Data, increasing: bool) -> Floats:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from exactseg._frozen import Frozen, read_only
+from exactseg._base.frozen import Frozen, read_only
+from exactseg._base.scalars import check_choice, check_integer, check_real
+from exactseg._base.types import Floats
 from exactseg._input.arrays import LARGEST_VALUE, MAX_VALUES, to_floats
-from exactseg._input.scalars import check_choice, check_integer, check_real
-from exactseg._types import Floats
 
 MAX_DEGREE = 5
 MAX_LAM = 1000.0

@@ -1,6 +1,6 @@
 # _core_avx2 and _core_avx512 have the same interface. Arguments are trusted, not checked.
-from exactseg._job import Job
-from exactseg._types import Floats, Indices
+from exactseg._base.job import Job
+from exactseg._base.types import Floats, Indices
 
 compiler: str
 eigen_version: tuple[int, int, int]

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from exactseg._frozen import Frozen, lazy, read_only
-from exactseg._solution import Solution
-from exactseg._types import Floats, Indices
+from exactseg._base.frozen import Frozen, lazy, read_only
+from exactseg._base.types import Floats, Indices
+from exactseg._engine.solution import Solution
 
 
 class Partition(Frozen):

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from exactseg._draws import Draws
-from exactseg._frozen import Frozen, lazy, read_only
+from exactseg._api.partition import Partition
+from exactseg._base.frozen import Frozen, lazy, read_only
+from exactseg._base.scalars import check_integer, check_level, make_generator
+from exactseg._base.types import Floats, Indices, Seed
+from exactseg._draws.draws import Draws
+from exactseg._draws.sampling import MAX_DRAWS, credible_band, sample
+from exactseg._engine.solution import Solution
 from exactseg._input.indices import read_changepoints, read_span
-from exactseg._input.scalars import check_integer, check_level, make_generator
-from exactseg._model import Model
-from exactseg._partition import Partition
-from exactseg._sampling import MAX_DRAWS, credible_band, sample
-from exactseg._solution import Solution
-from exactseg._types import Floats, Indices, Seed
+from exactseg.models.paper import Model
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

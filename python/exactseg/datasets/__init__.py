@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from exactseg._input.scalars import check_choice
-from exactseg._paper_models import Simulation, paper_model
+from exactseg._base.scalars import check_choice
+from exactseg.datasets._paper_models import Simulation, paper_model
 
 if TYPE_CHECKING:
     import pandas as pd

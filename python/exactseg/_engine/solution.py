@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from exactseg._extension import core
-from exactseg._frozen import lazy, read_only
-from exactseg._job import Job
-from exactseg._problem import BlockFits, Problem
-from exactseg._types import Floats, Indices
+from exactseg._base.extension import core
+from exactseg._base.frozen import lazy, read_only
+from exactseg._base.job import Job
+from exactseg._base.types import Floats, Indices
+from exactseg._engine.problem import BlockFits, Problem
 
 _SOLVED = ("log_normalizer", "error_bound", "map_sites")
 _COSTLY = ("changepoint_prob", "n_blocks_prob", "mean", "std")

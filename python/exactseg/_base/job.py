@@ -8,7 +8,7 @@ import time
 import warnings
 from typing import Any
 
-from exactseg._input.scalars import check_integer
+from exactseg._base.scalars import check_integer
 
 _SECONDS_BEFORE_BAR = 1.5
 _MAX_THREADS = 4096

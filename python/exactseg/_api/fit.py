@@ -5,15 +5,15 @@ from __future__ import annotations
 import warnings
 from typing import Any, Literal
 
+from exactseg._api.posterior import Posterior
+from exactseg._base.job import Job
+from exactseg._base.scalars import check_real
+from exactseg._base.types import PerChannel
 from exactseg._choice.resolve import resolve
-from exactseg._diagnostics import ResidualWarning, diagnose
+from exactseg._diagnostics.warning import ResidualWarning, diagnose
+from exactseg._engine.solution import Solution
 from exactseg._input.data import read_data
-from exactseg._input.scalars import check_real
-from exactseg._job import Job
-from exactseg._model import read_settings
-from exactseg._posterior import Posterior
-from exactseg._solution import Solution
-from exactseg._types import PerChannel
+from exactseg.models.paper import read_settings
 
 # Without pruning and with every node, the work grows like n^2.5.
 _MAX_SITES_WITHOUT_PRUNING = 50_000

@@ -7,12 +7,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from exactseg._frozen import Frozen, read_only
+from exactseg._base.frozen import Frozen, read_only
+from exactseg._base.job import Job
+from exactseg._base.scalars import check_integer, check_real
+from exactseg._base.types import Floats, Indices
 from exactseg._input.data import read_data
-from exactseg._input.scalars import check_integer, check_real
-from exactseg._job import Job
 from exactseg._trend.channel import MAX_TREND_DEGREE, filter_channel
-from exactseg._types import Floats, Indices
 
 
 class TrendFit(Frozen):

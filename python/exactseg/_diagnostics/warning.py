@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from exactseg._base.job import Job
 from exactseg._choice.notes import about_degree, about_outliers, listed
+from exactseg._diagnostics.signs import AUTO, DROP, Sign, find_signs
+from exactseg._engine.problem import Problem
+from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
-from exactseg._job import Job
-from exactseg._problem import Problem
-from exactseg._signs import AUTO, DROP, Sign, find_signs
-from exactseg._solution import Solution
 
 _MOST_SHOWN = 4
 
@@ -21,8 +21,6 @@ class ResidualWarning(UserWarning):
     what was seen and what to try, and `Posterior.summary` repeats it. To silence it, call
     `warnings.simplefilter("ignore", exactseg.ResidualWarning)`.
     """
-
-    __module__ = "exactseg"
 
 
 def _about_signs(problem: Problem, signs: list[Sign]) -> str:

@@ -15,6 +15,7 @@ _Array = TypeVar("_Array", bound="np.ndarray[Any, Any]")
 # A pickle holds a public class name and a dict of builtins and arrays under this number.
 # Whoever changes a dict's layout raises the number and migrates the older ones on loading.
 STORED_FORMAT = 1
+_TOO_NEW = "This result was stored by a newer exactseg. Upgrade to open it."
 
 
 def read_only(array: _Array) -> _Array:
@@ -43,11 +44,25 @@ class lazy(Generic[_Value]):
         return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
 
 
+_PUBLIC_CLASSES: dict[str, type[Frozen]] = {}
+
+
+def _blank(name: str) -> Frozen:
+    """Pickles call this as `exactseg._blank`, so they survive a move between private modules."""
+    if name not in _PUBLIC_CLASSES:
+        raise ValueError(_TOO_NEW)
+    return object.__new__(_PUBLIC_CLASSES[name])
+
+
+_blank.__module__ = "exactseg"
+
+
 class Frozen:
-    """Base of the public results. Subclasses define `_stored` and `_restore`."""
+    """Base of the public results and settings. Subclasses define `_stored` and `_restore`."""
 
     def __init_subclass__(cls) -> None:
-        cls.__module__ = "exactseg"  # pickles then survive a move between private modules
+        if cls.__module__.startswith("exactseg."):
+            _PUBLIC_CLASSES[cls.__name__] = cls
 
     def __init__(self) -> None:
         raise TypeError(f"A {type(self).__name__} is a result. Get one from exactseg's functions.")
@@ -75,10 +90,13 @@ class Frozen:
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"format": STORED_FORMAT, **self._stored()}
+    def __reduce__(self) -> tuple[Any, ...]:
+        kind, state = type(self), {"format": STORED_FORMAT, **self._stored()}
+        if _PUBLIC_CLASSES.get(kind.__name__) is kind:
+            return _blank, (kind.__name__,), state
+        return object.__new__, (kind,), state
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         if stored["format"] > STORED_FORMAT:
-            raise ValueError("This result was stored by a newer exactseg. Upgrade to open it.")
+            raise ValueError(_TOO_NEW)
         self._restore(stored)

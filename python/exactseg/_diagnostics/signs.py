@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactseg._base.job import Job
+from exactseg._base.types import Flags, Indices
 from exactseg._choice.excerpt import middle, select, stretches
 from exactseg._choice.notes import listed
 from exactseg._choice.residuals import Residuals
 from exactseg._choice.roughness import FLOAT_ROUNDING, NORMAL_MEDIAN_DEVIATION, resolution
 from exactseg._choice.sigma import trial_problem
 from exactseg._choice.spikes import spike_threshold
+from exactseg._engine.problem import Problem
 from exactseg._input.data import Data
-from exactseg._job import Job
-from exactseg._problem import Problem
-from exactseg._types import Flags, Indices
 
 _LEAST_POINTS = 25  # of a series, and of a part whose spread is compared
 _MOST_PARTS = 8

@@ -1,0 +1,1 @@
+"""Draws, and what is estimated from them."""

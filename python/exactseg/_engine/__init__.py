@@ -1,0 +1,1 @@
+"""From a series, a model and a prior to the posterior that the core computes."""
