@@ -191,3 +191,25 @@ def test_unreadable_dates_are_noted(tmp_path):
 def test_groups(tmp_path, text, by, wanted):
     result = read_content(tmp_path, text, by=tuple(by), y=("v",), x="none")
     assert {each.name: each.y.tolist() for each in result.series} == wanted
+
+
+def test_model_columns_follow_y_through_sorting_and_groups(tmp_path):
+    text = "g,year,hits,n,hours,dose\nb,1991,1,10,.1,7\na,1991,2,20,.2,9\nb,1990,3,30,.3,8\n"
+    options = {"trials": "n", "exposure": "hours", "covariates": ("dose",), "by": ("g",)}
+    b, a = read_content(tmp_path, text, **options).series
+    assert (b.y.tolist(), b.trials.tolist(), b.exposure.tolist()) == ([3, 1], [30, 10], [0.3, 0.1])
+    assert b.covariates.to_dict("list") == {"dose": [8, 7]}
+    assert (a.y.tolist(), a.trials.tolist(), a.covariates["dose"].tolist()) == ([2], [20], [9])
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("rain\nnone\nlight rain\nNA\nnone\n", {}),
+        ("k,rain\na,none\nb,light rain\nc,\nd,none\n", {"y": ("rain",)}),
+        ("year,rain\n1993,none\n1992,\n1991,light rain\n1990,none\n", {}),
+    ],
+)
+def test_labels_stay_text(tmp_path, text, options):
+    (series,) = read_content(tmp_path, text, labels=True, **options).series
+    assert series.y.fillna("?").tolist() == ["none", "light rain", "?", "none"]

@@ -40,10 +40,16 @@ class ColumnChooser:
 
         self.y = [table.find(name, "--y") for name in options.y]
         self.by = [table.find(name, "--by") for name in options.by]
-        self.weights = None if options.weights is None else table.find(options.weights, "--weights")
+        self.covariates = [table.find(name, "--covariate") for name in options.covariates]
+        self.weights = self._find(options.weights, "--weights")
+        self.exposure = self._find(options.exposure, "--exposure")
+        self.trials = self._find(options.trials, "--trials")
         wants_no_x = options.x == "none" and all(each.name != "none" for each in table.columns)
         self.x = None if options.x is None or wants_no_x else table.find(options.x, "--x")
-        named = [each for each in (*self.y, self.x, self.weights, *self.by) if each is not None]
+        roles = (*self.y, self.x, self.weights, self.exposure, self.trials, *self.by)
+        named = [each for each in roles if each is not None]
+        # x may be a covariate too, as in a regression on time.
+        named += [column for column in self.covariates if column is not self.x]
         for column in named:
             if named.count(column) > 1:
                 raise ValueError(f"column {column.name!r} is named twice; give it one role")
@@ -52,7 +58,8 @@ class ColumnChooser:
         if options.x is None:
             self.x = self._obvious_x(free)
         if not self.y:
-            self.y = [self._obvious_y([column for column in free if column is not self.x])]
+            guess = self._obvious_labels if options.labels else self._obvious_y
+            self.y = [guess([column for column in free if column is not self.x])]
         if not options.y or options.x is None:
             x_source = f"x from {self.x.name!r}" if self.x else "the order of the rows as x"
             notes.append(f"Took y from {list_names([y.name for y in self.y])} and {x_source}.")
@@ -60,6 +67,9 @@ class ColumnChooser:
             for column in free:
                 if column.kind == "other" and _AXIS_NAME.fullmatch(column.name):
                     notes.append(f"Could not read {column.name!r} as dates, so rows are unsorted.")
+
+    def _find(self, name: str | None, flag: str) -> Column | None:
+        return None if name is None else self._table.find(name, flag)
 
     def numbers(self, column: Column) -> NDArray[np.float64]:
         if column not in self._parsed:
@@ -114,7 +124,9 @@ class ColumnChooser:
     def _obvious_x(self, free: list[Column]) -> Column | None:
         numeric = [column for column in free if column.kind == "number"]
         candidates = [column for column in free if column.kind == "date"]
-        if self.y or len(numeric) > 1:  # A lone numeric column is y, whatever it looks like.
+        has_labels = self._options.labels and any(each.kind == "other" for each in free)
+        # A lone numeric column is y, whatever it looks like.
+        if self.y or has_labels or len(numeric) > 1:
             candidates += [column for column in numeric if self._is_compact_date(column)]
             for test in (self._is_named_as_axis, self._is_run_of_years, self._is_first_counter):
                 candidates = candidates or [column for column in numeric if test(column)]
@@ -142,6 +154,13 @@ class ColumnChooser:
                 f"name the values with --y (the columns are {names})"
             )
         return numeric[0]
+
+    def _obvious_labels(self, free: list[Column]) -> Column:
+        words = [column for column in free if column.kind == "other" and column.sample]
+        if len(words) > 1:
+            listed = list_names([column.name for column in words])
+            raise ValueError(f"several columns hold labels ({listed}); choose with --y")
+        return words[0] if words else self._obvious_y(free)
 
     def _peek(self, column: Column) -> NDArray[np.float64]:
         """The numbers of a column that may go unused, so its faults do not count yet."""

@@ -47,7 +47,7 @@ def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table
     rows, line_counts = zip(*split_rows(lines, delimiter), strict=True)
     width = data_width(rows)
     check_shape(1, width)
-    header = find_header(rows, width, options.header, delimiter, notes)
+    header = find_header(rows, width, options, delimiter, notes)
     width = min(width, len(header.names))
     lines_above = line_counts[header.data_start - 1] if header.data_start else 0
     start = sum(len(line.encode()) + 1 for line in lines[:lines_above])

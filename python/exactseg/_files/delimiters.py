@@ -48,7 +48,7 @@ def split_rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[list[str]
 
 def data_width(rows: Sequence[Sequence[str]]) -> int:
     """The usual number of cells in the rows that hold values."""
-    widths = [len(row) for row in rows_with_values(rows)]
+    widths = [len(row) for row in rows_with_values(rows) or rows if row]
     counts = Counter(widths[len(widths) // 3 :])
     return max(counts, key=lambda width: (counts[width], width), default=1)
 
@@ -64,7 +64,10 @@ def detect_delimiter(lines: Sequence[str], decimal: str | None) -> str:
     scores = {mark: _score(lines, mark) for mark in present}
     best = max(scores, key=lambda mark: scores[mark], default=NO_DELIMITER)
     if not scores.get(best):
-        return NO_DELIMITER
+        # A table of labels has no numbers to go by.
+        is_words = not any(is_value(line.strip()) for line in lines)
+        even = (mark for mark in present if mark != " " and all(mark in line for line in lines))
+        return next(even, NO_DELIMITER) if is_words else NO_DELIMITER
     if best == " ":
         # "Room 101,5" holds a longer number when split at its space, so the header decides.
         rivals = (mark for mark in present if scores[mark] and mark != "\t")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from .cells import MISSING, is_comment, is_text, is_value, rows_with_values
+from .options import ReadOptions
 from .table import count_rows
 
 HEAD_ROWS = 1000
@@ -28,11 +29,16 @@ class Header:
 
 
 def find_header(
-    rows: Sequence[Row], width: int, header_row: int | None, delimiter: str | None, notes: list[str]
+    rows: Sequence[Row], width: int, options: ReadOptions, delimiter: str | None, notes: list[str]
 ) -> Header:
     """Judge the first rows of a table whose data are `width` cells wide."""
+    header_row = options.header
     if header_row is not None and not 0 <= header_row <= len(rows):
         raise ValueError(f"--header must be a row from 1 to {len(rows)}, or 0 for none")
+    if options.labels and not rows_with_values(rows):
+        # Names cannot be told from labels, so the first row holds them unless the user says not.
+        start = 1 if header_row is None else header_row
+        return Header(list(rows[start - 1]) if start else [""] * width, start)
     value_columns = _value_columns(rows, width)
     first_data = _first_data_row(rows, width, value_columns)
     if header_row is None:

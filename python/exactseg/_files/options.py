@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import dataclass, fields
+from typing import Any
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -23,13 +24,20 @@ class ReadOptions:
     decimal: str | None = None
     date_order: str | None = None
     encoding: str | None = None
+    covariates: tuple[str, ...] = ()
+    exposure: str | None = None
+    trials: str | None = None
+    labels: bool = False  # y holds categories. The model decides this, so it has no flag.
 
     @classmethod
     def from_arguments(cls, namespace: argparse.Namespace) -> ReadOptions:
-        values = {field.name: getattr(namespace, field.name) for field in fields(cls)}
-        for repeated in ("y", "by"):
-            values[repeated] = tuple(values[repeated] or ())
-        return cls(**values)
+        values = {each.name: getattr(namespace, each.name, None) for each in fields(cls)}
+        given: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in values.items()
+            if value is not None
+        }
+        return cls(**given)
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +47,15 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--x", metavar="COL", help="positions or dates; 'none' keeps the order of the rows")
     add("--weights", metavar="COL", help="weights, inversely proportional to the variance")
     add("--by", action="append", metavar="COL", help="one series for each value; may be repeated")
+    add(
+        "--covariate",
+        action="append",
+        dest="covariates",
+        metavar="COL",
+        help="a predictor with its own coefficient in each block; may be repeated",
+    )
+    add("--exposure", metavar="COL", help="the time or size over which each count was taken")
+    add("--trials", metavar="COL", help="the number of trials behind each count of successes")
 
     add = parser.add_argument_group("file format (detected unless given)").add_argument
     add("--sheet", metavar="NAME", help="the workbook's sheet, by name or number from 1")

@@ -23,6 +23,7 @@ from .table import Column, Table, count_rows, to_mask
 from .workbooks import read_workbook
 
 _NO_TEXT = "\x1f"
+_NO_LABEL = ("", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,12 @@ class NamedSeries:
     """One series. Its members are indexed from 0, in the order of x."""
 
     name: str
-    y: pd.Series[float] | pd.DataFrame
+    y: pd.Series[Any] | pd.DataFrame
     x: pd.Series[Any] | None
     weights: pd.Series[float] | None
+    covariates: pd.DataFrame | None = None
+    exposure: NDArray[np.float64] | None = None
+    trials: NDArray[np.float64] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +51,10 @@ def read_input(source: str | Path, options: ReadOptions) -> Input:
     """Read a file, or standard input for "-". Bad or ambiguous input raises ValueError."""
     notes: list[str] = []
     chosen = ColumnChooser(_read_table(source, options, notes), options, notes)
-    y = {column.name: chosen.numbers(column) for column in chosen.y}
+    read_y = _read_labels if options.labels else chosen.numbers
+    y = {column.name: read_y(column) for column in chosen.y}
     for name, values in y.items():
-        if np.isnan(values).all():
+        if pd.isna(values).all():
             raise ValueError(f"column {name!r} has no values; choose another with --y")
     weights = _read_weights(chosen, chosen.weights, notes) if chosen.weights else None
 
@@ -76,14 +81,29 @@ def read_input(source: str | Path, options: ReadOptions) -> Input:
     stops = [*(np.flatnonzero(groups[1:] != groups[:-1]) + 1).tolist(), len(rows)]
     parts = [slice(start, stop) for start, stop in pairwise([0, *stops])]
     ys = _split_frame(y_frame, parts) if len(y) > 1 else _split(y_frame.iloc[:, 0], parts)
-    members: Iterable[tuple[str, Any, Any, Any]] = zip(
+    covariates = {each.name: chosen.numbers(each)[rows] for each in chosen.covariates}
+    exposure, trials = (
+        repeat(None) if each is None else np.split(chosen.numbers(each)[rows], stops[:-1])
+        for each in (chosen.exposure, chosen.trials)
+    )
+    members: Iterable[tuple[str, Any, Any, Any, Any, Any, Any]] = zip(
         [names[groups[part.start]] for part in parts],
         ys,
         repeat(None) if x is None else _split(x, parts),
         repeat(None) if weights is None else _split(weights.iloc[rows], parts),
+        _split_frame(pd.DataFrame(covariates), parts) if covariates else repeat(None),
+        exposure,
+        trials,
         strict=False,
     )
     return Input([NamedSeries(*each) for each in members], notes)
+
+
+def _read_labels(column: Column) -> NDArray[Any]:
+    """Text, or None where it is missing. Words such as "none" and "-" may well be categories."""
+    cells = column.cells.cast(pa.string())
+    is_missing = pc.is_in(cells, value_set=pa.array(_NO_LABEL))
+    return np.asarray(pc.if_else(is_missing, None, cells).to_numpy(), dtype=object)
 
 
 def _group_labels(column: Column, notes: list[str]) -> pa.ChunkedArray:

@@ -33,7 +33,7 @@ def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
         with _reporting_damage():
             workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         with closing(workbook):
-            sheet = _choose_sheet(workbook.worksheets, options.sheet)
+            sheet = _choose_sheet(workbook.worksheets, options)
             if options.sheet is None and len(workbook.worksheets) > 1:
                 notes.append(f"Took sheet {sheet.title!r}.")
             rows, width = [], 0
@@ -47,7 +47,7 @@ def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
     used = [position for position in range(width) if any(row[position] for row in rows)]
     rows = [row[used[0] :] for row in rows] if used else rows
     width -= used[0] if used else 0
-    header = find_header(rows[:HEAD_ROWS], width, options.header, None, notes)
+    header = find_header(rows[:HEAD_ROWS], width, options, None, notes)
     body = rows[header.data_start :]
     cells = [pa.chunked_array([column], pa.string()) for column in zip(*body, strict=True)]
     row_numbers = np.arange(header.data_start + 1, len(rows) + 1, dtype=np.int64)
@@ -65,7 +65,8 @@ def _reporting_damage() -> Iterator[None]:
         ) from error
 
 
-def _choose_sheet(sheets: list[Any], wanted: str | None) -> Any:
+def _choose_sheet(sheets: list[Any], options: ReadOptions) -> Any:
+    wanted, is_data = options.sheet, bool if options.labels else is_number
     titles = [sheet.title for sheet in sheets]
     if wanted is not None:
         position = match_name(wanted, titles)
@@ -78,7 +79,7 @@ def _choose_sheet(sheets: list[Any], wanted: str | None) -> Any:
         sheet
         for sheet in sheets
         if sheet.sheet_state == "visible"
-        and any(any(map(is_number, row)) for row in islice(_text_rows(sheet), HEAD_ROWS))
+        and any(any(map(is_data, row)) for row in islice(_text_rows(sheet), HEAD_ROWS))
     ]
     if not candidates:
         raise ValueError("the workbook holds no numbers; it needs a column of values")
