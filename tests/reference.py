@@ -3,10 +3,19 @@
 import itertools
 import math
 from decimal import Context, Decimal, localcontext
-from functools import cache, cached_property
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+
+
+def logsumexp(terms, axis=None):
+    """As SciPy's, whose checks cost more than the sums here."""
+    terms = np.asarray(terms)
+    top = terms.max(axis=axis, keepdims=True)
+    # Beside the top term's 1, e^-700 is nothing, and exp is slow where it underflows.
+    shifted = np.maximum(terms - np.where(np.isfinite(top), top, 0.0), -700.0)
+    return top.squeeze(axis) + np.log(np.exp(shifted).sum(axis=axis))
 
 
 def _solve(matrix, right_sides):
@@ -22,6 +31,17 @@ def _solve(matrix, right_sides):
 
 def _decimals(array):
     return np.vectorize(lambda value: Decimal(float(value)), otypes=[object])(array)
+
+
+class Fits(NamedTuple):
+    """Blocks of equally many points, one to a row."""
+
+    starts: np.ndarray
+    stops: np.ndarray
+    where: np.ndarray  # their points
+    fit: np.ndarray  # less the offset
+    variance: np.ndarray  # of the signal
+    log_weight: np.ndarray
 
 
 class Reference:
@@ -57,38 +77,50 @@ class Reference:
         for b in range(1, n + 1) if n_blocks is None else [n_blocks]:
             log_binomial = math.log(math.comb(n - 1, b - 1))
             self.log_prior[b] = -lam * (b - 1) * math.log(n) - log_binomial - occam * b
-        self.block = cache(self._block)
 
     def _least_squares(self, where):
         """The fit (less the offset), the leverage and the RSS per channel, by Householder QR."""
-        x, root = self.x[where] - self.x[where][0], np.sqrt(self.weights[where])[:, None]
+        x, root = self.x[where] - self.x[where[:, :1]], np.sqrt(self.weights[where])[..., None]
         y = self.y[where] - self.offset
-        design = np.vander(2 * x / (x[-1] or 1) - 1, self.degree + 1)
+        u = 2 * x / np.where(x[:, -1:] > 0, x[:, -1:], 1) - 1
+        design = np.polynomial.polynomial.polyvander(u, self.degree)
         q, r = np.linalg.qr(root * design)
         basis = q / root if root.all() else design @ np.linalg.inv(r)
-        fit = basis @ (q.T @ (root * y))
-        return fit, (basis**2).sum(axis=1), ((root * (y - fit)) ** 2).sum(axis=0)
+        fit = basis @ (q.swapaxes(1, 2) @ (root * y))
+        return fit, (basis**2).sum(axis=2), ((root * (y - fit)) ** 2).sum(axis=1)
 
-    def _block(self, s, t):
+    def _fit(self, starts, stops):
+        size = self.edges[stops[0]] - self.edges[starts[0]]
+        where = np.array(self.edges)[starts, None] + np.arange(size)
+        fit, leverage, rss = self._least_squares(where)
+        log_weight = -(self.alpha * rss / (2 * self.sigma**2)).sum(axis=1)
+        return Fits(starts, stops, where, fit, leverage[..., None] * self.shrunk, log_weight)
+
+    def block(self, s, t):
         """The block's fit, its signal's variance and its log weight."""
-        fit, leverage, rss = self._least_squares(slice(self.edges[s], self.edges[t]))
-        log_weight = -(self.alpha * rss / (2 * self.sigma**2)).sum()
-        return fit, leverage[:, None] * self.shrunk, log_weight
+        fits = self._fit([s], [t])
+        return fits.fit[0], fits.variance[0], fits.log_weight[0]
+
+    @cached_property
+    def fits(self):
+        """Of every allowed block. Each is solved by itself, but NumPy loops over them."""
+        s, t = np.triu_indices(self.n + 1, self.min_size)
+        sizes = np.array(self.edges)[t] - np.array(self.edges)[s]
+        return [self._fit(s[sizes == size], t[sizes == size]) for size in np.unique(sizes)]
 
     @cached_property
     def log_w(self):
         """[s, t] is the log weight of the block of sites s .. t - 1."""
         log_w = np.full((self.n + 1, self.n + 1), -np.inf)
-        for s in range(self.n):
-            for t in range(s + self.min_size, self.n + 1):
-                log_w[s, t] = self.block(s, t)[2]
+        for fits in self.fits:
+            log_w[fits.starts, fits.stops] = fits.log_weight
         return log_w
 
     def _layers(self, log_w, combine):
         table = np.full((self.n + 1, self.n + 1), -np.inf)
         table[0, 0] = 0.0
-        for b in range(1, self.n + 1):
-            table[b] = combine(table[b - 1][:, None] + log_w, axis=0)
+        for b in range(1, self.n + 1):  # b blocks need b sites
+            table[b, b:] = combine(table[b - 1, b - 1 :, None] + log_w[b - 1 :, b:], axis=0)
         return table
 
     @cached_property
@@ -113,11 +145,11 @@ class Reference:
     def site_block_prob(self):
         rest = np.full((self.n + 2, self.n + 1), -np.inf)  # [b, t]: to go on after b blocks
         for b in range(self.n, 0, -1):
-            rest[b] = logsumexp(self.log_w + rest[b + 1], axis=1)
+            rest[b, b:] = logsumexp(self.log_w[b:, b:] + rest[b + 1, b:], axis=1)
             rest[b, -1] = self.log_prior[b]
-        around = np.array(
-            [logsumexp(self._forward[:-1, s, None] + rest[1:-1], axis=0) for s in range(self.n + 1)]
-        )
+        around = np.full_like(self.log_w, -np.inf)
+        for s in range(self.n):  # at most s blocks come before s
+            around[s, s:] = logsumexp(self._forward[: s + 1, s, None] + rest[1 : s + 2, s:], axis=0)
         return np.exp(around + self.log_w - self.log_normalizer)
 
     @cached_property
@@ -128,19 +160,19 @@ class Reference:
 
     @cached_property
     def moments(self):
-        """The mean and the standard deviation. Blocks below 1e-22 cannot move either."""
-        blocks = np.argwhere(self.site_block_prob > 1e-22)
+        """The mean and the standard deviation."""
 
-        def average(term):
-            total, mass = np.zeros_like(self.y), np.zeros((self.points, 1))
-            for s, t in blocks:
-                where = slice(self.edges[s], self.edges[t])
-                total[where] += self.site_block_prob[s, t] * term(*self.block(s, t)[:2], where)
-                mass[where] += self.site_block_prob[s, t]
-            return total / mass
+        def total(term):
+            sums = np.zeros_like(self.y)
+            for fits in self.fits:
+                terms = self.site_block_prob[fits.starts, fits.stops, None, None] * term(fits)
+                for channel, each in enumerate(terms.T):
+                    sums[:, channel] += np.bincount(fits.where.T.ravel(), each.ravel(), self.points)
+            return sums
 
-        mean = average(lambda fit, variance, where: fit)
-        variance = average(lambda fit, variance, where: (fit - mean[where]) ** 2 + variance)
+        mass = total(lambda fits: np.ones_like(fits.fit))
+        mean = total(lambda fits: fits.fit) / mass
+        variance = total(lambda fits: (fits.fit - mean[fits.where]) ** 2 + fits.variance) / mass
         return (mean + self.offset).reshape(self.shape), np.sqrt(variance).reshape(self.shape)
 
     def log_prob(self, changepoints):
@@ -153,6 +185,9 @@ class PreciseReference(Reference):
     """Fits blocks by the normal equations in 100-digit arithmetic, for any clustering of x."""
 
     def _least_squares(self, where):
+        return map(np.array, zip(*map(self._precise_fit, where), strict=True))
+
+    def _precise_fit(self, where):
         with localcontext(Context(prec=100)):
             x = _decimals(self.x[where]) - Decimal(self.x[0]) + 1
             design = np.array([[u**k for k in range(self.degree + 1)] for u in x])

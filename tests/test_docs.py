@@ -1,3 +1,4 @@
+import inspect
 import re
 import runpy
 from importlib.metadata import version
@@ -35,3 +36,12 @@ def test_the_api_reference_is_current():
 
 def test_the_package_knows_its_version():
     assert exactseg.__version__ == version("exactseg")
+
+
+@pytest.mark.parametrize("module", [exactseg, exactseg.datasets], ids=lambda each: each.__name__)
+def test_the_source_of_every_public_class_and_function_can_be_shown(module):
+    members = [getattr(module, name) for name in module.__all__]
+    assert any(map(inspect.isclass, members))
+    for member in filter(callable, members):
+        keyword = "class" if inspect.isclass(member) else "def"
+        assert re.search(rf"^{keyword} {member.__name__}\b", inspect.getsource(member), re.M)

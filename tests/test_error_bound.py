@@ -2,11 +2,15 @@ import numpy as np
 import pytest
 
 import exactseg
-from cases import CASES, alternating, make
+from cases import CASES, alternating, make, offset_quadratic
 from reference import Reference
 
 pytestmark = pytest.mark.usefixtures("quiet_diagnostics")
-ROUNDING = 1e-10
+
+
+def rounding(reference):
+    """Probabilities are differences of logarithms of the size of log Z, so they lose its digits."""
+    return 16 * np.spacing(abs(reference.log_normalizer))
 
 
 def largest_error(post, reference):
@@ -17,6 +21,12 @@ def largest_error(post, reference):
     )
 
 
+def assert_bounded(post, reference, tol):
+    """With no allowance, which is fair only while the bound stands well above rounding."""
+    assert 10 * rounding(reference) < post.error_bound <= tol
+    assert largest_error(post, reference) <= post.error_bound
+
+
 @pytest.mark.parametrize("degree", [0, 1])
 @pytest.mark.parametrize("case", CASES)
 def test_the_bound_lies_between_the_error_and_tol(case, degree):
@@ -24,8 +34,7 @@ def test_the_bound_lies_between_the_error_and_tol(case, degree):
     reference = Reference(y, **settings)
     for tol in (0.5, 1e-2, 1e-3, 1e-4, 1e-6):
         post = exactseg.fit(y, **settings, tol=tol)
-        assert largest_error(post, reference) <= post.error_bound + ROUNDING
-        assert post.error_bound <= tol
+        assert_bounded(post, reference, tol)
         assert reference.log_prob(post.map.changepoints) == pytest.approx(reference.map_log_prob)
 
 
@@ -35,9 +44,11 @@ def test_the_bound_holds_where_pruning_bites(step, min_size):
     y = alternating(900, 45, step)
     exact = exactseg.fit(y, sigma=1.0, min_size=min_size, tol=0)
     assert exact.error_bound == 0
-    for tol in (1e-1, 1e-3, 1e-6, 1e-12, 1e-30):
+    for tol in (1e-1, 1e-3, 1e-6, 1e-8):
+        assert_bounded(exactseg.fit(y, sigma=1.0, min_size=min_size, tol=tol), exact, tol)
+    for tol in (1e-12, 1e-30):
         post = exactseg.fit(y, sigma=1.0, min_size=min_size, tol=tol)
-        assert largest_error(post, exact) <= post.error_bound + ROUNDING
+        assert largest_error(post, exact) <= rounding(exact)
         assert 0 < post.error_bound <= tol
 
 
@@ -47,9 +58,9 @@ def test_the_bound_holds_however_many_changes_lie_between_quiet_ends(changes):
     y = np.random.default_rng(changes).normal(size=3300)
     y[200 : 200 + 60 * changes] += 2.5 * (1 + np.arange(60 * changes) // 60 % 2)
     exact = exactseg.fit(y, sigma=1.0, tol=0)
-    for tol in (1e-3, 1e-12):
+    for tol in (1e-3, 1e-7, 1e-12):
         post, threaded = (exactseg.fit(y, sigma=1.0, tol=tol, threads=each) for each in (1, 3))
-        bound = post.error_bound + ROUNDING
+        bound = max(post.error_bound, rounding(exact))
         np.testing.assert_allclose(post.changepoint_prob, exact.changepoint_prob, 0, bound)
         assert post.log_normalizer == pytest.approx(exact.log_normalizer, abs=bound)
         assert post.error_bound <= tol
@@ -59,22 +70,31 @@ def test_the_bound_holds_however_many_changes_lie_between_quiet_ends(changes):
 def test_a_loose_tol_does_drop_mass():
     y = alternating(900, 45, 1.5)
     exact, loose = (exactseg.fit(y, sigma=1.0, tol=tol) for tol in (0, 0.1))
-    assert largest_error(loose, exact) > 100 * ROUNDING
+    assert largest_error(loose, exact) > 1e-8
+
+
+def test_the_bound_is_near_the_error_in_a_hard_case():
+    """So the tests above would notice a bound that left out a part."""
+    y, settings = make(offset_quadratic, 110, 0, seed=1)
+    post = exactseg.fit(y, **settings, tol=1e-2)
+    assert largest_error(post, Reference(y, **settings)) > post.error_bound / 10
 
 
 def test_tol_zero_agrees_with_the_reference():
     y = alternating(130, 13)
-    assert largest_error(exactseg.fit(y, sigma=0.6, tol=0), Reference(y, sigma=0.6)) < ROUNDING
+    reference = Reference(y, sigma=0.6)
+    assert largest_error(exactseg.fit(y, sigma=0.6, tol=0), reference) <= rounding(reference)
 
 
 @pytest.mark.parametrize("n_blocks", [2, 6, 12, 30])
 def test_the_bound_holds_given_the_number_of_blocks(n_blocks):
     y = alternating(120, 12, 3.0)
     reference = Reference(y, sigma=1.0, n_blocks=n_blocks)
-    for tol in (1e-1, 1e-4, 0):
-        post = exactseg.fit(y, sigma=1.0, tol=tol).given(n_blocks=n_blocks)
-        assert largest_error(post, reference) <= post.error_bound + ROUNDING
-        assert post.error_bound <= tol
+    for tol in (1e-1, 1e-4, 1e-8):
+        assert_bounded(exactseg.fit(y, sigma=1.0, tol=tol).given(n_blocks=n_blocks), reference, tol)
+    exact = exactseg.fit(y, sigma=1.0, tol=0).given(n_blocks=n_blocks)
+    assert exact.error_bound == 0
+    assert largest_error(exact, reference) <= rounding(reference)
 
 
 @pytest.mark.parametrize("n", [1000, 5001])

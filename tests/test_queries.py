@@ -49,7 +49,7 @@ def test_unlikely_counts_stay_exact(case, degree, each_core):
     free = Reference(y, **settings)
     for n_blocks in {1, 2, 5, min(8, most), most // 2, most - 1, most}:
         reference = Reference(y, **settings, n_blocks=n_blocks)
-        reference.block = free.block
+        reference.fits = free.fits
         for _ in each_core():
             assert_agrees(exactseg.fit(y, **settings).given(n_blocks=n_blocks), reference)
 

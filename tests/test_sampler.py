@@ -4,6 +4,7 @@ import _thread
 import decimal
 import math
 import pickle
+import signal
 import threading
 from collections import Counter
 
@@ -164,6 +165,7 @@ def test_open_settings_are_chosen_as_in_fit(quiet_diagnostics):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_run_can_be_interrupted(threads):
     y = alternating(50, 20)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
     timer = threading.Timer(0.2, _thread.interrupt_main)
     timer.start()
     try:
@@ -171,6 +173,7 @@ def test_a_run_can_be_interrupted(threads):
             sample(y, sigma=1.0, burn_in=10**10, threads=threads)
     finally:
         timer.cancel()
+        signal.signal(signal.SIGINT, previous)
 
 
 @pytest.mark.parametrize(
