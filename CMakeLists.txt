@@ -42,19 +42,25 @@ add_library(support OBJECT cpp/support/monitor.cpp cpp/support/processor.cpp)
 target_link_libraries(support PUBLIC settings)
 
 # The binders see no Eigen type, so one copy serves every instruction set.
-add_library(binders OBJECT cpp/bindings/bind_posterior.cpp cpp/bindings/bind_series.cpp)
+add_library(binders OBJECT cpp/bindings/bind_posterior.cpp cpp/bindings/bind_model.cpp)
 target_link_libraries(binders PUBLIC settings pybind11::module)
 
-file(GLOB core_sources CONFIGURE_DEPENDS
-     cpp/cost/*.cpp cpp/prior/*.cpp cpp/recursion/*.cpp cpp/posterior/*.cpp cpp/summary/*.cpp)
+# Parsing Eigen is slow, so each group of sources is one translation unit.
+function(add_group group)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+  set(core_sources ${core_sources} ${sources} PARENT_SCOPE)
+endfunction()
+add_group(recursions cpp/prior/*.cpp cpp/recursion/*.cpp cpp/posterior/*.cpp cpp/summary/*.cpp)
+add_group(paper cpp/models/paper/*.cpp)
+add_group(models cpp/model/*.cpp cpp/models/*.cpp)
 
 # Eigen fixes its vector width at compile time, so each instruction set is a module of its own.
 function(add_core name)
-  add_library(core_${name} STATIC ${core_sources})
+  add_library(core_${name} OBJECT ${core_sources})
   target_link_libraries(core_${name} PUBLIC settings Eigen3::Eigen)
   target_compile_options(core_${name} PUBLIC ${ARGN})
-  # One translation unit instantiates Eigen once, which halves the build.
-  set_target_properties(core_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  set_target_properties(core_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   pybind11_add_module(_core_${name} cpp/bindings/core_module.cpp)
   target_link_libraries(_core_${name} PRIVATE core_${name} binders support)
   target_compile_definitions(

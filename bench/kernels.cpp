@@ -6,7 +6,7 @@
 #include <numeric>
 #include <random>
 
-#include "cost/polynomial_cost.hpp"
+#include "models/paper/polynomial_cost.hpp"
 #include "recursion/forward.hpp"
 #include "recursion/lane_product.hpp"
 #include "support/exponential.hpp"
@@ -18,17 +18,19 @@ constexpr Index kSize = 10'000;
 constexpr Index kFloorPatches = 20'000;
 
 Series alternating_series(Index block_length) {
-  Series series;
+  ModelInput input;
   std::mt19937_64 random(0); // NOLINT(*-msc51-*,*-random-generator-seed): a fixed input
   std::normal_distribution<double> noise;
   for (Index i = 0; i < kSize; ++i) {
-    series.position.push_back(static_cast<double>(i));
-    series.value.push_back(0.7 * (noise(random) + (i / block_length % 2 == 0 ? 0.0 : 2.0)));
+    input.columns["position"].push_back(static_cast<double>(i));
+    input.columns["value"].push_back(0.7 *
+                                     (noise(random) + (i / block_length % 2 == 0 ? 0.0 : 2.0)));
   }
-  series.weight.assign(kSize, 1.0);
-  series.first_point.resize(kSize + 1);
-  std::iota(series.first_point.begin(), series.first_point.end(), 0);
-  return series;
+  input.columns["weight"].assign(kSize, 1.0);
+  input.layout.first_point.resize(kSize + 1);
+  std::iota(input.layout.first_point.begin(), input.layout.first_point.end(), 0);
+  input.settings = {{"degree", {0.0}}, {"spread", {0.5}}};
+  return Series(input);
 }
 
 // `work` returns how many pairs it did.

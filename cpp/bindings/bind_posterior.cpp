@@ -1,34 +1,56 @@
+#include <map>
 #include <memory>
 #include <optional>
 
 #include "bindings/binders.hpp"
 #include "bindings/convert.hpp"
 #include "summary/posterior.hpp"
-#include "summary/variance.hpp"
 
 namespace exactseg::bindings {
 namespace {
 
-// `blocks` of 0 leaves the number of blocks free.
-std::unique_ptr<Posterior> make_posterior(const std::shared_ptr<Series> &series,
-                                          double log_block_factor, double tol, Index blocks,
+std::shared_ptr<PartitionPrior> make_product(Index size, Index min_size, double log_tilt) {
+  return hazard_prior(CountPrior(size, min_size, log_tilt, std::nullopt));
+}
+
+std::shared_ptr<PartitionPrior> make_beta(Index size, Index min_size, double log_block_factor,
+                                          double opens, double stays) {
+  return hazard_prior(CountPrior(size, min_size, log_block_factor, BetaShape{opens, stays}));
+}
+
+std::shared_ptr<PartitionPrior> make_table(Index size, Index min_size, double log_block_factor,
+                                           const Input<Index> &blocks,
+                                           const Input<double> &log_weights) {
+  std::map<Index, double> table;
+  for (Index i = 0; i < blocks.size(); ++i) {
+    table[blocks.data()[i]] = log_weights.data()[i];
+  }
+  return table_prior(std::move(table), CountPrior(size, min_size, log_block_factor));
+}
+
+py::array_t<Index> find_map(const PartitionPrior &prior, const BlockModel &model,
+                            const py::object &job) {
+  return to_array(
+      run_released(job, [&](Monitor &monitor) { return prior.map(model.costs(), monitor); }));
+}
+
+std::unique_ptr<Posterior> make_posterior(const std::shared_ptr<BlockModel> &model,
+                                          const std::shared_ptr<PartitionPrior> &prior, double tol,
                                           const py::object &job) {
   return run_released(job, [&](Monitor &monitor) {
-    return std::make_unique<Posterior>(series, log_block_factor, tol,
-                                       blocks > 0 ? std::optional(blocks) : std::nullopt, monitor);
+    return std::make_unique<Posterior>(model, prior, tol, monitor);
   });
 }
 
-Marginals marginals(const Posterior &posterior, const py::object &job) {
+Marginals marginals(const Posterior &posterior, const BlockModel &model, const py::object &job) {
   return run_released(
-      job, [&](Monitor &monitor) { return compute_marginals(posterior.sweep(), monitor); });
+      job, [&](Monitor &monitor) { return compute_marginals(model, posterior.law(), monitor); });
 }
 
-py::array_t<double> variance(const Posterior &posterior, const Marginals &marginals,
-                             const Input<double> &spread, const py::object &job) {
-  const std::vector<double> spreads = to_vector(spread);
+py::array_t<double> variance(const Posterior &posterior, const BlockModel &model,
+                             const Marginals &marginals, const py::object &job) {
   return to_array(run_released(job, [&](Monitor &monitor) {
-    return compute_variance(posterior.sweep(), marginals.mean, spreads, monitor);
+    return compute_variance(model, posterior.law(), marginals, monitor);
   }));
 }
 
@@ -77,6 +99,14 @@ template <std::vector<double> Marginals::*Member> py::array_t<double> view(const
 } // namespace
 
 void bind_posterior(py::module_ &module) {
+  py::register_local_exception<NoPartition>(module, "NoPartition", PyExc_ValueError);
+
+  py::class_<PartitionPrior, std::shared_ptr<PartitionPrior>>(module, "Prior", py::module_local())
+      .def_static("product", &make_product)
+      .def_static("beta", &make_beta)
+      .def_static("table", &make_table)
+      .def("find_map", &find_map);
+
   py::class_<Marginals>(module, "Marginals", py::module_local())
       .def_property_readonly("changepoint", &view<&Marginals::changepoint>)
       .def_property_readonly("mean", &view<&Marginals::mean>);

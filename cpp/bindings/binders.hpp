@@ -4,7 +4,7 @@
 
 namespace exactseg::bindings {
 
-void bind_series(pybind11::module_ &module);
+void bind_model(pybind11::module_ &module);
 void bind_posterior(pybind11::module_ &module);
 void bind_sampler(pybind11::module_ &module);
 void bind_trend_filter(pybind11::module_ &module);

@@ -5,7 +5,7 @@
 
 // NOLINTNEXTLINE: pybind11's macro
 PYBIND11_MODULE(EXACTSEG_MODULE, module) {
-  exactseg::bindings::bind_series(module);
+  exactseg::bindings::bind_model(module);
   exactseg::bindings::bind_posterior(module);
   module.attr("compiler") = EXACTSEG_COMPILER;
   module.attr("eigen_version") =

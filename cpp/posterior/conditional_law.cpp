@@ -64,13 +64,13 @@ private:
   std::vector<Closing> closings_;
 };
 
-class ConditionalLaw final : public BlockLaw {
+class ConditionalLaw final : public CountLaw {
 public:
-  ConditionalLaw(TwoWayCost cost, const CountPrior &prior, Index blocks, double tol,
-                 Monitor &monitor)
-      : cost_(std::move(cost)), blocks_(blocks), size_(prior.size()),
-        log_prior_(prior.log_weight(blocks)), blocks_ending_(tile_count(size_)) {
-    const double tangent = prior.log_tilt(prior.tangent(static_cast<double>(blocks)));
+  ConditionalLaw(TwoWayCost cost, const CountPrior &guide, Index blocks, double log_prior,
+                 double tol, Monitor &monitor)
+      : cost_(std::move(cost)), blocks_(blocks), size_(guide.size()), log_prior_(log_prior),
+        blocks_ending_(tile_count(size_)) {
+    const double tangent = guide.log_tilt(guide.tangent(static_cast<double>(blocks)));
     const double map_tilt =
         tightest_log_tilt(*cost_.forward, blocks, Combine::max, tangent, monitor);
     const double log_tilt =
@@ -79,6 +79,7 @@ public:
       if (task == 2) {
         const FixedCount best =
             fixed_count_pass(cost_, blocks, Combine::max, map_tilt, 0.0, monitor);
+        map_log_weight_ = log_prior + best.total.rounded;
         map_ = walk(best, 1, nullptr, monitor).changepoints;
         return;
       }
@@ -98,6 +99,7 @@ public:
   [[nodiscard]] double log_normalizer() const override {
     return log_prior_ + forward_.total.rounded;
   }
+  [[nodiscard]] double map_log_weight() const override { return map_log_weight_; }
   [[nodiscard]] double error_bound() const override {
     return std::expm1((2.0 * forward_.loss) + backward_.loss);
   }
@@ -137,6 +139,7 @@ private:
   Index blocks_;
   Index size_;
   double log_prior_;
+  double map_log_weight_ = 0.0;
   FixedCount forward_;
   FixedCount backward_;
   std::vector<Index> map_;
@@ -145,9 +148,10 @@ private:
 
 } // namespace
 
-std::unique_ptr<BlockLaw> conditional_law(const TwoWayCost &cost, const CountPrior &prior,
-                                          Index blocks, double tol, Monitor &monitor) {
-  return std::make_unique<ConditionalLaw>(cost, prior, blocks, tol, monitor);
+std::unique_ptr<CountLaw> conditional_law(const TwoWayCost &cost, const CountPrior &guide,
+                                          Index blocks, double log_prior, double tol,
+                                          Monitor &monitor) {
+  return std::make_unique<ConditionalLaw>(cost, guide, blocks, log_prior, tol, monitor);
 }
 
 } // namespace exactseg

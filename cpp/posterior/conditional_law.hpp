@@ -3,13 +3,20 @@
 
 #include <memory>
 
-#include "cost/block_cost.hpp"
+#include "model/block_cost.hpp"
 #include "posterior/block_law.hpp"
 #include "prior/count_prior.hpp"
 
 namespace exactseg {
 
-std::unique_ptr<BlockLaw> conditional_law(const TwoWayCost &cost, const CountPrior &prior,
-                                          Index blocks, double tol, Monitor &monitor);
+class CountLaw : public BlockLaw {
+public:
+  [[nodiscard]] virtual double map_log_weight() const = 0;
+};
+
+// Each partition has the prior weight exp(log_prior). Searches set out from the guide's tangent.
+std::unique_ptr<CountLaw> conditional_law(const TwoWayCost &cost, const CountPrior &guide,
+                                          Index blocks, double log_prior, double tol,
+                                          Monitor &monitor);
 
 } // namespace exactseg

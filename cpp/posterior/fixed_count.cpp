@@ -17,23 +17,18 @@ constexpr double kBoundLoss = 0.01;
 // With so few blocks, all layers cost less than the passes that would bound them.
 constexpr Index kMostBlocksWithoutTilt = 4;
 
-// Entry t bounds the log weight, under the tilt, of the partitions of the first t sites.
-std::vector<double> tilted_bounds(const BlockCost &cost, Combine combine, double log_tilt,
-                                  Monitor &monitor) {
+// Per tile, the oldest patch that matters. The partitions that reach further back weigh at most
+// exp(log_share) of the tilted total, together or, for the maximum, each.
+std::vector<Index> reach_under(const BlockCost &cost, Combine combine, double log_tilt,
+                               double log_share, Monitor &monitor) {
   monitor.expect(1.0);
   if (combine == Combine::max) {
-    std::vector<double> best =
-        std::move(viterbi_pass(cost, {log_tilt}, cost.size(), monitor).score[0]);
-    best.resize(cost.size() + 1);
-    return best;
+    return viterbi_pass(cost, {log_tilt}, cost.size(), monitor, -log_share).oldest_patch;
   }
-  const ForwardTable table =
-      forward_pass(cost, std::vector<double>(kLaneMultiple, log_tilt), kBoundLoss, monitor);
-  std::vector<double> bounds(table.size + 1);
-  for (Index t = 0; t <= table.size; ++t) {
-    bounds[t] = table.log_value(t, 0) + table.loss;
-  }
-  return bounds;
+  constexpr double kLeastLogShare = -400.0; // a smaller budget would be lost to underflow
+  const double budget = log_share < kLeastLogShare ? 0.0 : std::exp(log_share);
+  return forward_pass(cost, std::vector<double>(kLaneMultiple, log_tilt), budget, monitor)
+      .oldest_patch;
 }
 
 // `loss` is left in units of the threshold.
@@ -60,6 +55,24 @@ FixedCount run_layers(const BlockCost &cost, Index blocks, Combine combine,
 }
 
 } // namespace
+
+std::vector<double> tilted_bounds(const BlockCost &cost, Combine combine, double log_tilt,
+                                  Monitor &monitor) {
+  monitor.expect(1.0);
+  if (combine == Combine::max) {
+    std::vector<double> best =
+        std::move(viterbi_pass(cost, {log_tilt}, cost.size(), monitor).score[0]);
+    best.resize(cost.size() + 1);
+    return best;
+  }
+  const ForwardTable table =
+      forward_pass(cost, std::vector<double>(kLaneMultiple, log_tilt), kBoundLoss, monitor);
+  std::vector<double> bounds(table.size + 1);
+  for (Index t = 0; t <= table.size; ++t) {
+    bounds[t] = table.log_value(t, 0) + table.loss;
+  }
+  return bounds;
+}
 
 double tightest_log_tilt(const BlockCost &cost, Index blocks, Combine combine, double middle,
                          Monitor &monitor) {
@@ -125,7 +138,12 @@ FixedCount fixed_count_pass(const TwoWayCost &cost, Index blocks, Combine combin
       (is_max ? 0.0 : std::log(static_cast<double>(size + 1)) - std::log(row_share));
   for (double gap = 10.0;;) {
     pruning.log_threshold = highest - gap - margin;
+    const bool needs_reach = !cost.forward->splits_freely();
+    if (needs_reach) {
+      pruning.oldest_patch = reach_under(*cost.forward, combine, log_tilt, -gap - margin, monitor);
+    }
     FixedCount result = run_layers(*cost.forward, blocks, combine, pruning, monitor);
+    result.loss += needs_reach ? 1.0 : 0.0;
     const double shortfall = highest - result.total.rounded;
     if (shortfall <= gap) {
       const double dropped = result.loss * std::exp(pruning.log_threshold - result.total.rounded);

@@ -14,6 +14,10 @@ struct FixedCount {
   double loss = 0.0; // the dropped weight over the kept; 0 for the best partition
 };
 
+// Entry t bounds the log weight, under the tilt, of the partitions of the first t sites.
+std::vector<double> tilted_bounds(const BlockCost &cost, Combine combine, double log_tilt,
+                                  Monitor &monitor);
+
 // The tilt x at which G(x) / x^k, a bound on the weight of k blocks, is nearly least. G is the sum
 // or the maximum over all partitions. The search sets out from `middle`.
 double tightest_log_tilt(const BlockCost &cost, Index blocks, Combine combine, double middle,

@@ -16,17 +16,19 @@ constexpr Index kLeastSample = 100;
 } // namespace
 
 double guess_block_count(const TwoWayCost &cost, const CountPrior &prior, Monitor &monitor) {
-  constexpr double kGenerousLogOdds = -3.0;
   const Index sample = prior.size() / kParts;
-  if (sample < std::max(kLeastSample, 2 * cost.forward->min_size())) {
+  if (prior.is_product() || sample < std::max(kLeastSample, 2 * cost.forward->min_size())) {
     return 1.0 + (std::sqrt(static_cast<double>(prior.max_blocks())) / 4.0);
   }
+  // A marginal likelihood charges short blocks less than long ones, by half the log of the length.
+  const double generous_log_odds =
+      cost.forward->splits_freely() ? -3.0 : -3.0 - (std::log(static_cast<double>(sample)) / 2.0);
   std::array<Index, 2> changes{};
   monitor.expect(2.0);
   monitor.run(2, [&](Index side) {
     const BlockCost &part = side == 0 ? *cost.forward : *cost.mirrored;
     const ViterbiTable table =
-        viterbi_pass(part, {prior.log_tilt(kGenerousLogOdds)}, sample, monitor);
+        viterbi_pass(part, {prior.log_tilt(generous_log_odds)}, sample, monitor);
     if (table.score[0][sample] > kLowestScore) {
       changes[side] = length(best_partitions(part, table, monitor).changepoints);
     }
@@ -36,9 +38,15 @@ double guess_block_count(const TwoWayCost &cost, const CountPrior &prior, Monito
   return std::min(guess, static_cast<double>(prior.max_blocks()));
 }
 
-std::vector<double> first_ladder(const CountPrior &prior, double guess, Index rungs) {
+double highest_rung(const BlockCost &cost, const CountPrior &prior) {
+  const double middle = prior.tangent(static_cast<double>(prior.size() + 1) / 2.0);
+  return cost.splits_freely() && prior.is_uniform() ? 0.0 : middle + kDescent;
+}
+
+std::vector<double> first_ladder(const BlockCost &cost, const CountPrior &prior, double guess,
+                                 Index rungs) {
   const double centre = prior.tangent(std::min(guess, static_cast<double>(prior.size())));
-  const double reach = std::max(-centre, 3.0);
+  const double reach = std::max(highest_rung(cost, prior) - centre, 3.0);
   std::vector<double> log_odds{centre - kDescent};
   for (Index rung = 0; rung + 1 < rungs; ++rung) {
     const double step = static_cast<double>(rung) / static_cast<double>(rungs - 2);
@@ -51,10 +59,13 @@ bool expects_few_blocks(const CountPrior &prior, double guess) {
   return prior.size() >= kParts * kLeastSample && guess < kFewBlocks;
 }
 
-std::vector<double> with_higher_rungs(std::vector<double> log_odds) {
+std::vector<double> with_higher_rungs(std::vector<double> log_odds, double top) {
   const double highest = log_odds.back();
-  for (Index rung = 1; rung <= kLaneMultiple; ++rung) {
-    log_odds.push_back(highest * (1.0 - (static_cast<double>(rung) / kLaneMultiple)));
+  top = std::max(top, highest + 1.0);
+  const Index rungs = top > 0.0 ? 2 * kLaneMultiple : kLaneMultiple;
+  for (Index rung = 1; rung <= rungs; ++rung) {
+    const double left = 1.0 - (static_cast<double>(rung) / static_cast<double>(rungs));
+    log_odds.push_back(top + ((highest - top) * left));
   }
   return log_odds;
 }

@@ -20,7 +20,12 @@ public:
       : cost_(cost), prior_(prior), monitor_(monitor) {}
 
   std::vector<Index> run(double guess) {
-    std::vector<double> log_odds = first_ladder(prior_, guess, kFirstRungs);
+    if (prior_.is_product()) {
+      monitor_.expect(1.0);
+      solve({0.0});
+      return best_changepoints_;
+    }
+    std::vector<double> log_odds = first_ladder(cost_, prior_, guess, kFirstRungs);
     while (!log_odds.empty()) {
       monitor_.expect(1.0);
       solve(log_odds);
@@ -67,9 +72,10 @@ private:
                        std::vector<Index> &open) const {
     const Index first = below != nullptr ? below->second.blocks + 1 : 1;
     const Index last = above != nullptr ? above->second.blocks - 1 : prior_.max_blocks();
+    const double perfect = cost_.splits_freely() ? 0.0 : kInfinity;
     for (Index b = first; b <= last; ++b) {
-      const double fit = std::min({0.0, below != nullptr ? best_fit(*below, b) : 0.0,
-                                   above != nullptr ? best_fit(*above, b) : 0.0});
+      const double fit = std::min({perfect, below != nullptr ? best_fit(*below, b) : perfect,
+                                   above != nullptr ? best_fit(*above, b) : perfect});
       if (fit + prior_.log_weight(b) > best_log_weight_ &&
           (below == nullptr || prior_.slope(b - 1) > below->first) &&
           (above == nullptr || prior_.slope(b) < above->first)) {

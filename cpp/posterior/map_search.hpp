@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "cost/block_cost.hpp"
+#include "model/block_cost.hpp"
 #include "prior/count_prior.hpp"
 #include "support/monitor.hpp"
 

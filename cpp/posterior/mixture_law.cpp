@@ -13,6 +13,7 @@
 #include "recursion/forward.hpp"
 #include "recursion/lane_product.hpp"
 #include "recursion/walk_back.hpp"
+#include "support/log_sum.hpp"
 
 namespace exactseg {
 namespace {
@@ -21,17 +22,6 @@ namespace {
 constexpr double kMixtureShare = 0.25;
 constexpr double kPassShare = 0.125;
 constexpr double kCountShare = 0.01; // set aside for count_probabilities, which runs later
-
-double log_sum(const std::vector<double> &logs) {
-  const double largest = *std::max_element(logs.begin(), logs.end());
-  if (largest == -kInfinity) {
-    return largest;
-  }
-  return largest +
-         std::log(std::accumulate(logs.begin(), logs.end(), 0.0, [&](double sum, double x) {
-           return sum + std::exp(x - largest);
-         }));
-}
 
 // P(s, t) = sum_j P(lane j) F_j(s) tilt_j exp(-cost(s, t)) B_j(t) / F_j(n)
 class MixtureWeigher final : public BlockWeigher {
@@ -102,7 +92,11 @@ public:
     const double guess = guess_block_count(cost_, prior, monitor);
     monitor.expect(2.0);
     bool has_passes = false;
-    if (tol > 0.0 && expects_few_blocks(prior, guess)) {
+    if (prior.is_product()) {
+      mixture_.log_odds.assign(kLaneMultiple, 0.0);
+      mixture_.log_share.assign(kLaneMultiple, -std::log(kLaneMultiple));
+      map_ = find_map(*cost_.forward, prior_, guess, monitor);
+    } else if (tol > 0.0 && expects_few_blocks(prior, guess)) {
       has_passes = bet_on_few_blocks(guess, monitor);
     } else {
       scan_first(guess, monitor);
@@ -135,17 +129,11 @@ public:
     Random random(seed);
     std::vector<double> cumulative(lane_probability_.size());
     std::partial_sum(lane_probability_.begin(), lane_probability_.end(), cumulative.begin());
-    Walk walk{forward_.size, forward_.oldest_patch, std::vector<Index>(count), 0, {}};
-    for (Index &lane : walk.lanes) {
+    std::vector<Index> lanes(count);
+    for (Index &lane : lanes) {
       lane = draw_index(cumulative.data(), length(cumulative), random);
     }
-    walk.log_prefix = [&](Index lane, Index end, Index first, Index starts, double *out) {
-      for (Index i = 0; i < starts; ++i) {
-        out[i] = (forward_.score[first + i] - forward_.score[end]) +
-                 forward_.log_excess(first + i, lane);
-      }
-    };
-    return walk_back(*cost_.forward, walk, &random, monitor);
+    return draw_from_lanes(*cost_.forward, forward_, std::move(lanes), random, monitor);
   }
 
   [[nodiscard]] std::vector<double> count_probabilities(Monitor &monitor) const override {
@@ -153,11 +141,12 @@ public:
     const auto layers = static_cast<double>(prior_.max_blocks());
     // A layer drops at most size + 1 groups of paths, and cuts each path's row once.
     const double log_share = std::log(kCountShare * tol_ / (4.0 * layers));
-    LayerRecursion recursion(*cost_.forward, Combine::sum,
-                             {[&](Index t, Index blocks) { return log_rest(t, blocks); },
-                              log_normalizer_ + log_share - std::log(static_cast<double>(size + 1)),
-                              log_share},
-                             monitor);
+    LayerRecursion recursion(
+        *cost_.forward, Combine::sum,
+        {[&](Index t, Index blocks) { return log_rest(t, blocks); },
+         log_normalizer_ + log_share - std::log(static_cast<double>(size + 1)), log_share,
+         cost_.forward->splits_freely() ? std::vector<Index>() : forward_.oldest_patch},
+        monitor);
     std::vector<double> probability(size + 1);
     const auto expected_layers = static_cast<double>(map_.size() + 20);
     monitor.expect(1.0);
@@ -199,7 +188,8 @@ private:
     std::atomic<bool> is_lost = false;
     monitor.run(3, [&](Index task) {
       if (task == 0) {
-        const std::vector<double> ladder = with_higher_rungs(few);
+        const std::vector<double> ladder =
+            with_higher_rungs(few, highest_rung(*cost_.forward, prior_));
         backward_ = pass(*cost_.mirrored, ladder, monitor);
         mixture_ = scan_tilts_after(*cost_.forward, prior_, backward_, ladder, kMixtureShare * tol_,
                                     monitor);

@@ -1,9 +1,9 @@
-// The posterior under the paper's prior, from a forward and a backward pass over its mixture.
+// The posterior under a mixture of product priors, from a forward and a backward pass.
 #pragma once
 
 #include <memory>
 
-#include "cost/block_cost.hpp"
+#include "model/block_cost.hpp"
 #include "posterior/block_law.hpp"
 #include "prior/count_prior.hpp"
 

@@ -30,7 +30,7 @@ public:
       : cost_(cost), prior_(prior), budget_(budget), monitor_(monitor) {}
 
   Mixture from_guess(double guess) {
-    evaluate(first_ladder(prior_, guess, kRungsPerPass));
+    evaluate(first_ladder(cost_, prior_, guess, kRungsPerPass));
     return with_skipped_counts(refine());
   }
 
@@ -103,7 +103,7 @@ private:
       double least = kInfinity;
       for (const double candidate : {std::floor(touching), std::ceil(touching)}) {
         const double b = std::clamp(candidate, fewest, most);
-        least = std::min(least, prior_.log_inverse_binomial(std::llround(b)) - (b * rung.log_odds));
+        least = std::min(least, prior_.log_fraction(std::llround(b)) - (b * rung.log_odds));
       }
       best = std::max(best, rung.low + least);
     }
@@ -111,17 +111,18 @@ private:
   }
 
   // The partitions into b blocks weigh at most G / odds^b together, for every rung, and no more
-  // than they would at no cost.
+  // than they would at no cost, if that is the least.
   [[nodiscard]] std::vector<CountBound> counts_that_matter() const {
     const double log_normalizer = log_normalizer_from_below();
     const double cutoff = std::log(budget_) + std::log(kSkippedShare) -
                           std::log(static_cast<double>(prior_.max_blocks()));
     std::vector<CountBound> counts;
     Index rung = 0;
+    const bool has_ceiling = cost_.splits_freely() && prior_.is_uniform();
     for (Index blocks = 1; blocks <= prior_.max_blocks(); ++blocks) {
       const auto b = static_cast<double>(blocks);
-      const double at_no_cost = b * prior_.log_block_factor();
-      if (at_no_cost - log_normalizer < cutoff) {
+      const double at_no_cost = has_ceiling ? b * prior_.log_block_factor() : kInfinity;
+      if (at_no_cost - log_normalizer < cutoff && prior_.log_block_factor() <= 0.0) {
         break;
       }
       const auto line = [&](Index i) { return rungs_[i].high - (b * rungs_[i].log_odds); };
@@ -129,7 +130,7 @@ private:
         ++rung;
       }
       const double bound =
-          std::min(at_no_cost, prior_.log_inverse_binomial(blocks) + line(rung)) - log_normalizer;
+          std::min(at_no_cost, prior_.log_fraction(blocks) + line(rung)) - log_normalizer;
       if (bound >= cutoff) {
         counts.push_back({blocks, bound});
       }
@@ -147,7 +148,8 @@ private:
     for (const CountBound &count : counts) {
       const auto b = static_cast<double>(count.blocks);
       const double tangent = prior_.tangent(b);
-      const double width = (1.0 / b) + (1.0 / (static_cast<double>(prior_.size()) + 1.0 - b));
+      const double rest = static_cast<double>(prior_.size()) + 1.0 - b;
+      const double width = (1.0 / b) + (1.0 / rest);
       if (std::none_of(rungs_.begin(), rungs_.end(), [&](const Rung &rung) {
             return std::pow(rung.log_odds - tangent, 2) < 2.0 * width;
           })) {

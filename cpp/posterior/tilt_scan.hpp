@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cost/block_cost.hpp"
+#include "model/block_cost.hpp"
 #include "prior/mixture.hpp"
 #include "recursion/forward.hpp"
 

@@ -16,15 +16,15 @@ constexpr double kLegendreNodesPerRoot = 4.6;
 
 constexpr Index kFewBlockNodes = kFewBlocks / 2;
 
-// The counts first .. last. The rule for the density p^(first - 1) (1 - p)^(n - last) is exact for
-// them once it has half as many nodes.
+// The counts first .. last. The rule for the hazard's density times
+// p^(first - 1) (1 - p)^(n - last) is exact for them once it has half as many nodes.
 struct ExactCounts {
   Index first;
   Index last;
 
   [[nodiscard]] std::vector<JacobiNode> rule(Index nodes, const CountPrior &prior) const {
-    return gauss_jacobi(nodes, static_cast<double>(first - 1),
-                        static_cast<double>(prior.size() - last));
+    return gauss_jacobi(nodes, static_cast<double>(first - 2) + prior.shape().opens,
+                        static_cast<double>(prior.size() - last - 1) + prior.shape().stays);
   }
 };
 
@@ -134,7 +134,9 @@ std::optional<Mixture> fit_mixture(const CountPrior &prior, const std::vector<Co
                                    double budget, Index max_nodes, Monitor &monitor) {
   const MixtureFitter fitter(prior, counts, monitor);
   const auto size = static_cast<double>(prior.size());
-  const Index legendre = whole_lanes(std::min(size / 2.0, kLegendreNodesPerRoot * std::sqrt(size)));
+  const double reach = size + prior.shape().opens + prior.shape().stays - 2.0;
+  const Index legendre =
+      whole_lanes(std::min(size / 2.0, kLegendreNodesPerRoot * std::sqrt(std::max(size, reach))));
   Index nodes = budget > 0.0 ? kLaneMultiple : legendre;
   while (nodes <= std::min(max_nodes, 2 * legendre)) {
     const Index span = nodes < legendre ? 2 * nodes : prior.size();

@@ -1,5 +1,5 @@
 // The prior as a mixture of product priors:
-//   1 / C(n - 1, b - 1) = n * integral of p^(b - 1) (1 - p)^(n - b) dp.
+// its fraction is in proportion to the mean of p^(b - 1) (1 - p)^(n - b) over the hazard p.
 #pragma once
 
 #include <optional>

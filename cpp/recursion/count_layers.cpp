@@ -9,14 +9,21 @@ namespace exactseg {
 
 LayerRecursion::LayerRecursion(const BlockCost &cost, Combine combine, LayerPruning pruning,
                                Monitor &monitor)
-    : scan_(cost, monitor), min_size_(cost.min_size()), combine_(combine),
-      pruning_(std::move(pruning)), oldest_patch_(tile_count(cost.size())) {
+    : scan_(cost, monitor), min_size_(cost.min_size()), splits_freely_(cost.splits_freely()),
+      combine_(combine), pruning_(std::move(pruning)), oldest_patch_(tile_count(cost.size())) {
   std::iota(oldest_patch_.begin(), oldest_patch_.end(), 0);
+  std::vector<Index> &limit = pruning_.oldest_patch;
+  std::partial_sum(limit.rbegin(), limit.rend(), limit.rbegin(),
+                   [](Index a, Index b) { return std::min(a, b); });
 }
 
 Layer LayerRecursion::next(const Layer &previous, Index blocks, Index first, Index last) {
   Layer layer{std::max(first, previous.first + min_size_), {}};
-  bool is_bounded = false;
+  if (const std::vector<Index> &limit = pruning_.oldest_patch; !limit.empty()) {
+    const auto beyond = std::upper_bound(limit.begin(), limit.end(), previous.last() / kTile);
+    last = std::min(last, (beyond - limit.begin()) * kTile);
+  }
+  bool is_bounded = !splits_freely_;
   while (layer.last() < last && !previous.values.empty()) {
     append_tile(previous, tile_of_end(layer.last() + 1), last, layer);
     // A last block that runs on well past t weighs no more than the two that a split at t gives.
@@ -61,7 +68,7 @@ void LayerRecursion::append_tile(const Layer &previous, Index tile, Index last, 
       continue;
     }
     add_patch(previous);
-    // All that is older than the witness s adds at most F_b(s) exp(-cost(s, t)) to F_b(t).
+    // All that is older than the witness s adds at most F_b(s) exp(-floor(s, t)) to F_b(t).
     if (scan_.can_cut() && scan_.witness() >= layer.first && pruning_.log_row_share > -kInfinity &&
         scan_.witness_is_below(layer.at(scan_.witness()).rounded - pruning_.log_row_share, cost_,
                                best_)) {

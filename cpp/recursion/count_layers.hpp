@@ -42,6 +42,9 @@ struct LayerPruning {
   std::function<double(Index t, Index blocks)> log_rest;
   double log_threshold = -kInfinity; // whole paths below this may be dropped
   double log_row_share = -kInfinity; // and old starts that add less than this share to a state
+  // Per tile, a patch before which no block matters. It may be empty. A cost that splits freely
+  // needs none; with any other, a layer would run on to the series' end.
+  std::vector<Index> oldest_patch{}; // NOLINT(*-redundant-member-init): it may then be left out
 };
 
 class LayerRecursion {
@@ -66,6 +69,7 @@ private:
   TileValues sum_{};
   TileScan scan_;
   Index min_size_;
+  bool splits_freely_;
   Combine combine_;
   LayerPruning pruning_;
   double dropped_ = 0.0;

@@ -7,6 +7,7 @@
 
 #include "recursion/lane_product.hpp"
 #include "recursion/tile_scan.hpp"
+#include "recursion/walk_back.hpp"
 
 namespace exactseg {
 namespace {
@@ -114,16 +115,19 @@ private:
     excess_.fill(0.0);
   }
 
-  // All that is older than the witness s adds at most F(s) exp(-cost(s, t)) to F(t).
+  // All that is older than the witness s adds at most F(s) exp(-floor(s, t)) to F(t).
   void cut_if_negligible(const TileValues *mantissa) {
     const Index row = scan_.witness_row();
     const double first_term = mantissa[0][row] * weight_[row][0];
     if (first_term > row_budget_ * lowest_tilt_ * sums_[0][0]) {
       return; // the usual case, seen without an exponential
     }
-    const Row exponent =
-        (table_.score[scan_.witness()] - Row(reference_)) - cost_[row] + table_.penalty;
-    const Row rest = exponential(smaller(exponent, kLargestExponent)) * ends_before(scan_.ends());
+    const Row within = ends_before(scan_.ends());
+    const Row lead = (table_.score[scan_.witness()] - Row(reference_)) - scan_.witness_floor(cost_);
+    if (max_of(where_positive(within, lead)) > kLargestExponent) {
+      return;
+    }
+    const Row rest = exponential(smaller(lead + table_.penalty, kLargestExponent)) * within;
     Row worst_share = 0.0;
     for (Index lane = 0; lane < lanes_; ++lane) {
       const Row lost = rest * mantissa[lane][row];
@@ -184,7 +188,7 @@ private:
     if (max_of(where_positive(counts, kSmallestMantissa - lowest)) > 0.0 ||
         !std::isfinite(largest)) {
       throw std::domain_error("The partitions' weights span more than floating point can hold. "
-                              "Raise sigma, or lower lam or min_size.");
+                              "Use a milder prior, or lower min_size.");
     }
     const bool is_due = largest > kLargestMantissa;
     table_.same_exponents_from[tile + 1] = is_due ? tile + 1 : table_.same_exponents_from[tile];
@@ -236,6 +240,17 @@ double ForwardTable::log_excess(Index t, Index lane) const {
 ForwardTable forward_pass(const BlockCost &cost, const std::vector<double> &log_tilts,
                           double loss_budget, Monitor &monitor) {
   return ForwardPass(cost, log_tilts, loss_budget, monitor).run();
+}
+
+Partitions draw_from_lanes(const BlockCost &cost, const ForwardTable &table,
+                           std::vector<Index> lanes, Random &random, Monitor &monitor) {
+  Walk walk{table.size, table.oldest_patch, std::move(lanes), 0, {}};
+  walk.log_prefix = [&](Index lane, Index end, Index first, Index starts, double *out) {
+    for (Index i = 0; i < starts; ++i) {
+      out[i] = (table.score[first + i] - table.score[end]) + table.log_excess(first + i, lane);
+    }
+  };
+  return walk_back(cost, walk, &random, monitor);
 }
 
 } // namespace exactseg

@@ -4,7 +4,8 @@
 #include <memory>
 #include <vector>
 
-#include "cost/block_cost.hpp"
+#include "model/block_cost.hpp"
+#include "recursion/walk_back.hpp"
 #include "support/monitor.hpp"
 
 namespace exactseg {
@@ -44,5 +45,9 @@ struct ForwardTable {
 // The table's loss stays within the budget; a budget of 0 prunes nothing.
 ForwardTable forward_pass(const BlockCost &cost, const std::vector<double> &log_tilts,
                           double loss_budget, Monitor &monitor);
+
+// One partition per entry of `lanes`, drawn under that lane's tilt.
+Partitions draw_from_lanes(const BlockCost &cost, const ForwardTable &table,
+                           std::vector<Index> lanes, Random &random, Monitor &monitor);
 
 } // namespace exactseg

@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <memory>
-#include <stdexcept>
 
-#include "cost/block_cost.hpp"
+#include "model/block_cost.hpp"
 #include "support/exponential.hpp"
 #include "support/monitor.hpp"
 
@@ -43,22 +42,20 @@ inline void finish_scores(const Patch &cost, Row best, double penalty, double *s
 
 inline void require_possible(double final_score) {
   if (!(final_score > kLowestScore)) {
-    throw std::domain_error(
-        "sigma is too small for these data: every partition misses them by tens of millions of "
-        "sigma, which floating point cannot weigh. Raise sigma, lower min_size, or mark "
-        "placeholder values as missing.");
+    throw NoPartition();
   }
 }
 
 // Walks a tile's patches from the diagonal back, until they run out or the caller cuts them off.
 //
-// Since splitting never raises the cost, one start s, the witness, bounds all blocks that open at
-// or before s - min_size. The younger ones cannot be split at s, so they are still visited.
+// One start s, the witness, bounds all blocks that open at or before s - min_size:
+// cost(r, t) >= cost(r, s) + floor(s, t). The younger ones cannot be split at s, so they are still
+// visited. The floor is at most the cost, which therefore serves as a cheap first test.
 class TileScan {
 public:
   TileScan(const BlockCost &cost, Monitor &monitor)
-      : scanner_(cost.scanner()), monitor_(monitor), size_(cost.size()),
-        min_size_(cost.min_size()) {}
+      : scanner_(cost.scanner()), monitor_(monitor), size_(cost.size()), min_size_(cost.min_size()),
+        splits_freely_(cost.splits_freely()) {}
 
   void begin(Index tile, Index oldest_patch = 0) {
     tile_ = tile;
@@ -84,9 +81,11 @@ public:
   // How many of the tile's ends lie within the series.
   [[nodiscard]] Index ends() const { return std::min(kTile, size_ - (tile_ * kTile)); }
 
-  [[nodiscard]] Index witness_row() const { return (min_size_ - 1) % kTile; }
+  [[nodiscard]] Index witness_row() const { return splits_freely_ ? (min_size_ - 1) % kTile : 0; }
   [[nodiscard]] Index witness() const { return first_start() + witness_row(); }
-  [[nodiscard]] Index oldest_if_cut() const { return patch_ - ((min_size_ - 1) / kTile); }
+  [[nodiscard]] Index oldest_if_cut() const {
+    return patch_ - ((min_size_ - 1 - witness_row() + kTile - 1) / kTile);
+  }
   [[nodiscard]] bool can_cut() const {
     return !is_cut_ && oldest_if_cut() > oldest_ && patch_ < tile_ &&
            first_end(tile_) - witness() >= min_size_;
@@ -96,23 +95,40 @@ public:
     is_cut_ = true;
   }
 
-  // Whether witness_score - cost(witness, t) <= limit(t) at every end t within the series.
-  [[nodiscard]] bool witness_is_below(double witness_score, const Patch &cost,
-                                      const TileValues &limit) const {
-    for (Index end = 0; end < ends(); ++end) {
-      if (witness_score - cost[witness_row()][end] > limit[end]) {
-        return false;
-      }
+  // floor(witness, t), given the latest patch's costs.
+  const TileValues &witness_floor(const Patch &cost) {
+    if (splits_freely_) {
+      return cost[witness_row()];
     }
-    return true;
+    if (floor_scanned_ != scanned_) {
+      floor_scanned_ = scanned_;
+      scanner_->floor(tile_, patch_, floor_);
+    }
+    return floor_;
+  }
+
+  // Whether witness_score - floor(witness, t) <= limit(t) at every end t within the series.
+  bool witness_is_below(double witness_score, const Patch &cost, const TileValues &limit) {
+    const auto is_below = [&](const TileValues &floor) {
+      for (Index end = 0; end < ends(); ++end) {
+        if (!(witness_score - floor[end] <= limit[end])) {
+          return false;
+        }
+      }
+      return true;
+    };
+    return is_below(cost[witness_row()]) && (splits_freely_ || is_below(witness_floor(cost)));
   }
 
 private:
+  TileValues floor_{};
   [[maybe_unused]] SubnormalsFlushed flushed_;
   std::unique_ptr<CostScanner> scanner_;
   Monitor &monitor_;
   Index size_;
   Index min_size_;
+  bool splits_freely_;
+  Index floor_scanned_ = 0;
   Index tile_ = 0;
   Index patch_ = 0;
   Index oldest_ = 0;

@@ -9,7 +9,7 @@
 namespace exactseg {
 
 ViterbiTable viterbi_pass(const BlockCost &cost, const std::vector<double> &log_tilts, Index size,
-                          Monitor &monitor) {
+                          Monitor &monitor, double margin) {
   const Index lanes = length(log_tilts);
   const Index tiles = tile_count(size);
   ViterbiTable table{size, std::vector<std::vector<double>>(lanes), std::vector<Index>(tiles)};
@@ -40,7 +40,8 @@ ViterbiTable viterbi_pass(const BlockCost &cost, const std::vector<double> &log_
         best_of_patch(&score[scan.first_start()], older, best[lane]).store(best[lane]);
         // No older start scores above the witness with its own penalty refunded.
         if (can_cut && lane_oldest[lane] == 0 &&
-            scan.witness_is_below(score[scan.witness()] - log_tilts[lane], older, best[lane])) {
+            scan.witness_is_below(score[scan.witness()] - log_tilts[lane] + margin, older,
+                                  best[lane])) {
           lane_oldest[lane] = scan.oldest_if_cut();
         }
         all_cut = all_cut && lane_oldest[lane] > 0;

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "cost/block_cost.hpp"
+#include "model/block_cost.hpp"
 #include "support/monitor.hpp"
 
 namespace exactseg {
@@ -14,9 +14,9 @@ struct ViterbiTable {
   std::vector<Index> oldest_patch;        // per tile; no older start is the best in any lane
 };
 
-// Covers the first `size` sites.
+// Covers the first `size` sites. A pruned start scores at least `margin` below the best.
 ViterbiTable viterbi_pass(const BlockCost &cost, const std::vector<double> &log_tilts, Index size,
-                          Monitor &monitor);
+                          Monitor &monitor, double margin = 0.0);
 
 // Each lane's best partition.
 Partitions best_partitions(const BlockCost &cost, const ViterbiTable &table, Monitor &monitor);

@@ -5,7 +5,7 @@
 #include <random>
 #include <vector>
 
-#include "cost/block_cost.hpp"
+#include "model/block_cost.hpp"
 #include "support/monitor.hpp"
 
 namespace exactseg {

@@ -1,111 +1,45 @@
 #include "summary/marginals.hpp"
 
 #include <algorithm>
-#include <array>
+#include <utility>
 
-#include "support/row.hpp"
+#include "summary/sweep.hpp"
 
 namespace exactseg {
 namespace {
 
-template <Index Degree> class MeanVisitor final : public PatchVisitor {
-public:
-  MeanVisitor(const Sweep &sweep, std::vector<double> &end_mass)
-      : series_(sweep.series), end_mass_(end_mass), fit_sums_(series_.channels * kTerms) {}
-
-  void begin_tile() override {
-    mass_.fill(0.0);
-    std::fill(fit_sums_.begin(), fit_sums_.end(), TileValues{});
-  }
-
-  void visit(WeighedPatch &patch, PointSums &sums) override {
-    const Index *first_point = &series_.first_point[patch.patch * kTile];
-    if (!patch.is_diagonal() && first_point[kTile] - first_point[0] == kTile) {
-      add<true>(patch, first_point, sums);
-    } else {
-      add<false>(patch, first_point, sums);
-    }
-  }
-
-private:
-  static constexpr Index kTerms = Degree + 1;
-
-  // IsPlain: the patch is off the diagonal, and each of its sites has one point.
-  template <bool IsPlain>
-  void add(const WeighedPatch &patch, const Index *first_point, PointSums &sums) {
-    const Index starts = IsPlain ? kTile : patch.starts(series_);
-    const Index first = first_point[0];
-    const auto offset = [&](Index start) { return IsPlain ? start : first_point[start] - first; };
-    const bool is_diagonal = !IsPlain && patch.is_diagonal();
-
-    double *masses = &sums.mass[first - sums.first];
-    Row mass = mass_;
-    for (Index start = 0; start < starts; ++start) {
-      mass = mass + patch.probability[start];
-      masses[offset(start)] += sum_of(mass);
-      if (is_diagonal) { // the blocks that end after this site are complete
-        mass.store(mass_);
-        end_mass_[first_end(patch.tile) + start] = mass_[start];
-        mass = mass * ends_from(start + 1);
+std::vector<double> per_unit_coverage(const SweptSums &sums, const Layout &layout) {
+  std::vector<double> result;
+  result.reserve(sums.values.size() * layout.points());
+  for (const std::vector<double> &channel : sums.values) {
+    for (Index site = 0; site < layout.sites(); ++site) {
+      for (Index point = layout.first_point[site]; point < layout.first_point[site + 1]; ++point) {
+        result.push_back(channel[point] / sums.coverage[site]);
       }
     }
-    mass.store(mass_);
-
-    const Row origin = patch.fits.origin;
-    const double *position = &series_.position[first];
-    for (Index c = 0; c < series_.channels; ++c) {
-      const Patch *fit = &patch.fits.coefficients[c * kTerms];
-      double *values = &sums.values[c][first - sums.first];
-      std::array<Row, kTerms> total = load_rows<kTerms>(&fit_sums_[c * kTerms]);
-      for (Index start = 0; start < starts; ++start) {
-        EXACTSEG_UNROLL
-        for (Index k = 0; k < kTerms; ++k) {
-          total[k] = multiply_add(patch.probability[start], fit[k][start], total[k]);
-        }
-        for (Index i = offset(start); i < offset(start + 1); ++i) {
-          values[i] += sum_of(evaluate(total, origin - position[i]));
-        }
-        if (is_diagonal) {
-          EXACTSEG_UNROLL
-          for (Row &term : total) {
-            term = term * ends_from(start + 1);
-          }
-        }
-      }
-      store_rows(total, &fit_sums_[c * kTerms]);
-    }
   }
-
-  TileValues mass_{}; // per end, over the starts so far
-  const Series &series_;
-  std::vector<double> &end_mass_;
-  std::vector<TileValues> fit_sums_; // likewise, of probability * polynomial
-};
+  return result;
+}
 
 } // namespace
 
-Marginals compute_marginals(const Sweep &sweep, Monitor &monitor) {
-  const Series &series = sweep.series;
-  Marginals result{std::vector<double>(series.sites()), std::vector<double>(series.sites() + 1),
-                   std::vector<double>(series.points() * series.channels)};
-  const auto make_visitor = [&] {
-    return with_degree(series.degree, [&](auto degree) -> std::unique_ptr<PatchVisitor> {
-      return std::make_unique<MeanVisitor<degree()>>(sweep, result.changepoint);
-    });
-  };
-  const PointSums sums = sweep_fits(sweep, false, make_visitor, monitor);
-  for (Index site = 0; site < series.sites(); ++site) {
-    const double coverage = sums.mass[series.first_point[site]];
-    result.coverage[site] = coverage;
-    result.changepoint[site + 1] = std::min(1.0, result.changepoint[site + 1] / coverage);
-    for (Index c = 0; c < series.channels; ++c) {
-      for (Index point = series.first_point[site]; point < series.first_point[site + 1]; ++point) {
-        result.mean[(c * series.points()) + point] = sums.values[c][point] / coverage;
-      }
-    }
+Marginals compute_marginals(const BlockModel &model, const BlockLaw &law, Monitor &monitor) {
+  SweptSums sums = sweep_blocks(model, law, nullptr, monitor);
+  std::vector<double> mean = per_unit_coverage(sums, model.layout());
+  std::vector<double> changepoint = std::move(sums.end_mass);
+  changepoint.pop_back();
+  for (Index site = 1; site < length(changepoint); ++site) {
+    changepoint[site] = std::min(1.0, changepoint[site] / sums.coverage[site - 1]);
   }
-  result.changepoint.pop_back();
-  return result;
+  return {std::move(sums.coverage), std::move(changepoint), std::move(mean)};
+}
+
+std::vector<double> compute_variance(const BlockModel &model, const BlockLaw &law,
+                                     const Marginals &marginals, Monitor &monitor) {
+  std::vector<double> variance =
+      per_unit_coverage(sweep_blocks(model, law, marginals.mean.data(), monitor), model.layout());
+  std::replace_if(variance.begin(), variance.end(), [](double value) { return value < 0.0; }, 0.0);
+  return variance;
 }
 
 } // namespace exactseg

@@ -2,7 +2,8 @@
 
 #include <vector>
 
-#include "summary/fit_sweep.hpp"
+#include "model/block_model.hpp"
+#include "posterior/block_law.hpp"
 
 namespace exactseg {
 
@@ -14,7 +15,12 @@ struct Marginals {
   std::vector<double> mean;        // [channel][point]
 };
 
-// mean(i) = sum over the blocks that hold i of P(block) * fit_block(i)
-Marginals compute_marginals(const Sweep &sweep, Monitor &monitor);
+// mean(i) = sum over the blocks that hold i of P(block) * E[signal(i) | block]
+// The model may have more missing points than the one that gave the law.
+Marginals compute_marginals(const BlockModel &model, const BlockLaw &law, Monitor &monitor);
+
+// The same sum of E[(signal(i) - mean(i))^2 | block], as [channel][point].
+std::vector<double> compute_variance(const BlockModel &model, const BlockLaw &law,
+                                     const Marginals &marginals, Monitor &monitor);
 
 } // namespace exactseg

@@ -1,12 +1,11 @@
-// The core's face: a model, and a posterior under it.
+// The core's face: the posterior under a block model and a prior on partitions.
 #pragma once
 
 #include <memory>
-#include <optional>
+#include <utility>
 
-#include "cost/polynomial_cost.hpp"
-#include "posterior/block_law.hpp"
-#include "prior/count_prior.hpp"
+#include "model/block_model.hpp"
+#include "posterior/partition_prior.hpp"
 #include "summary/queries.hpp"
 
 namespace exactseg {
@@ -14,31 +13,24 @@ namespace exactseg {
 // Everything is immutable once built, so any number of threads may read it.
 class Posterior {
 public:
-  // With `blocks`, the posterior given that many.
-  Posterior(std::shared_ptr<const Series> series, double log_block_factor, double tol,
-            std::optional<Index> blocks, Monitor &monitor);
-  Posterior(const Posterior &) = delete;
-  Posterior &operator=(const Posterior &) = delete;
-  ~Posterior() = default;
+  Posterior(std::shared_ptr<const BlockModel> model, std::shared_ptr<const PartitionPrior> prior,
+            double tol, Monitor &monitor)
+      : model_(std::move(model)), prior_(std::move(prior)), cost_(model_->costs()),
+        law_(prior_->law(cost_, tol, monitor)) {}
 
   [[nodiscard]] const BlockLaw &law() const { return *law_; }
   [[nodiscard]] double log_normalizer() const {
-    return law_->log_normalizer() - cost_->sites().replicate_cost;
+    return law_->log_normalizer() - model_->shared_cost();
   }
-  [[nodiscard]] Sweep sweep() const { return {*series_, *cost_, *law_}; }
   [[nodiscard]] Queried with(const Marginals &marginals) const {
-    return {*cost_, *law_, marginals};
+    return {*cost_.forward, *law_, marginals};
   }
 
 private:
-  std::shared_ptr<const Series> series_;
-  std::shared_ptr<const PolynomialCost> cost_;
-  CountPrior prior_;
+  std::shared_ptr<const BlockModel> model_;
+  std::shared_ptr<const PartitionPrior> prior_;
+  TwoWayCost cost_;
   std::unique_ptr<BlockLaw> law_;
 };
-
-// The MAP alone, for choosing settings.
-std::vector<Index> map_changepoints(const Series &series, double log_block_factor,
-                                    Monitor &monitor);
 
 } // namespace exactseg

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "cost/block_cost.hpp"
+#include "model/block_cost.hpp"
 #include "posterior/block_law.hpp"
 #include "summary/marginals.hpp"
 

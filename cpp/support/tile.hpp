@@ -2,6 +2,7 @@
 // patch p the starts 16p .. 16p + 15. Patch k of tile k is the diagonal one.
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "support/index.hpp"
@@ -19,5 +20,8 @@ using Patch = std::array<TileValues, kTile>;                  // [start][end]
 constexpr Index tile_of_end(Index end) { return (end - 1) / kTile; }
 constexpr Index first_end(Index tile) { return (tile * kTile) + 1; }
 constexpr Index tile_count(Index size) { return tile_of_end(size) + 1; }
+constexpr Index starts_in(Index patch, Index size) {
+  return std::min(kTile, size - (patch * kTile));
+}
 
 } // namespace exactseg

@@ -138,7 +138,6 @@ class Draws(Frozen):
         return self._problem.series.signals(
             self._sites,
             self._offsets[draws.start : draws.stop + 1],
-            self._problem.spread,
             self._signal_seed,
             draws.start,
             points.start,

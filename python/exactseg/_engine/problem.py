@@ -100,12 +100,23 @@ class Problem:
         return data.grid[0], data.weights / data.weights.max(), values
 
     @lazy
-    def series(self) -> core.Series:
+    def series(self) -> core.Model:
         position, weight, value = self.scaled_points()
-        model = self.model
-        return core.Series(
-            position, weight, value, self.data.first_point, model.degree, model.min_size
+        return core.Model.named(
+            "paper",
+            self.data.first_point,
+            self.model.min_size,
+            {"position": position, "weight": weight, "value": value},
+            {"degree": self.model.degree, "spread": self.spread},
         )
+
+    def core_prior(self, n_blocks: int | None = None) -> core.Prior:
+        sites, factor = self.data.sites, self.log_block_factor
+        if n_blocks is None:
+            return core.Prior.beta(sites, self.model.min_size, factor, 1.0, 1.0)
+        blocks = np.array([n_blocks])
+        ways = math.lgamma(sites) - math.lgamma(n_blocks) - math.lgamma(sites - n_blocks + 1)
+        return core.Prior.table(sites, self.model.min_size, factor, blocks, blocks * factor - ways)
 
     def unscaled(self, values: Floats) -> Floats:
         """From the core's flat [channel][point] to (points, channels) in the units of y."""
@@ -113,14 +124,15 @@ class Problem:
 
     def find_map(self, job: Job) -> Indices:
         """The MAP alone, at about a fifth of a whole fit's cost."""
-        return self.series.find_map(self.log_block_factor, job)
+        return self.core_prior().find_map(self.series, job)
 
     def fit_blocks(self, changepoints: Indices, job: Job) -> BlockFits:
-        fitted, coefficients, covariance = self.series.fit(changepoints, job)
-        terms = self.model.degree + 1
-        coefficients = coefficients.reshape(-1, self.data.channels, terms) * self.scale[:, None]
+        fitted, parameters = self.series.fit(changepoints, job)
+        terms, channels = self.model.degree + 1, self.data.channels
+        parameters = parameters.reshape(-1, channels + terms, terms)
+        coefficients = parameters[:, :channels] * self.scale[:, None]
         coefficients[..., 0] += self.centre
-        return BlockFits(self.unscaled(fitted), coefficients, covariance.reshape(-1, terms, terms))
+        return BlockFits(self.unscaled(fitted), coefficients, parameters[:, channels:])
 
     def log_weights(self, changepoints: Indices, offsets: Indices, job: Job) -> Floats:
         """log weight(B) of the partitions `changepoints[offsets[i]:offsets[i + 1]]`."""

@@ -47,14 +47,12 @@ class Solution:
     def tables(self) -> core.Posterior:
         problem = self.problem
         with self.job() as job:
-            return core.Posterior(
-                problem.series, problem.log_block_factor, self.tol, self.n_blocks or 0, job
-            )
+            return core.Posterior(problem.series, problem.core_prior(self.n_blocks), self.tol, job)
 
     @lazy
     def marginals(self) -> core.Marginals:
         with self.job() as job:
-            return self.tables.marginals(job)
+            return self.tables.marginals(self.problem.series, job)
 
     @lazy
     def log_normalizer(self) -> float:
@@ -96,7 +94,7 @@ class Solution:
         problem = self.problem
         marginals = self.marginals
         with self.job() as job:
-            variance = self.tables.variance(marginals, problem.spread, job)
+            variance = self.tables.variance(problem.series, marginals, job)
         return read_only(np.sqrt(variance).reshape(problem.data.channels, -1).T * problem.scale)
 
     def log_probs(self, sites: Indices, offsets: Indices) -> Floats:

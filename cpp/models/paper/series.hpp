@@ -2,23 +2,21 @@
 
 #include <vector>
 
-#include "support/index.hpp"
+#include "model/model_input.hpp"
 
 namespace exactseg {
 
 // The input, point by point. Values are scaled so that a block's weight is exp(-RSS).
-// A site is a distinct observed position; it owns its replicates and the missing points after it.
-struct Series {
-  Index channels = 1;
-  Index degree = 0;
-  Index min_size = 1;
-  std::vector<double> position;
-  std::vector<double> weight;     // 0 where the point is missing
-  std::vector<double> value;      // [channel][point], 0 where the point is missing
-  std::vector<Index> first_point; // site i owns the points first_point[i] .. first_point[i + 1] - 1
+struct Series : Layout {
+  explicit Series(ModelInput input);
 
-  [[nodiscard]] Index points() const { return length(position); }
-  [[nodiscard]] Index sites() const { return length(first_point) - 1; }
+  std::vector<double> position;
+  std::vector<double> weight; // 0 where the point is missing
+  std::vector<double> value;  // [channel][point], 0 where the point is missing
+  std::vector<double> spread; // per channel, the signal's variance along each basis function
+  Index channels;
+  Index degree;
+
   [[nodiscard]] const double *channel(Index c) const { return value.data() + (c * points()); }
 };
 

@@ -1,9 +1,8 @@
-#include "summary/variance.hpp"
-
 #include <algorithm>
 #include <array>
 
-#include "cost/block_fit.hpp"
+#include "models/paper/block_fit.hpp"
+#include "models/paper/polynomial_signals.hpp"
 #include "support/row.hpp"
 
 namespace exactseg {
@@ -14,34 +13,33 @@ namespace {
 constexpr double kLargestCancellation = 1e6;
 
 // Welford's update, on polynomials and per end: no second moment is taken about a far centre.
-template <Index Degree> class VarianceVisitor final : public PatchVisitor {
+template <Index Degree> class PolynomialVariances final : public PolynomialSignals {
 public:
-  VarianceVisitor(const Sweep &sweep, const std::vector<double> &mean,
-                  const std::vector<double> &spread, Monitor &monitor)
-      : series_(sweep.series), sites_(sweep.cost.sites()), mean_(mean), spread_(spread),
+  PolynomialVariances(const Series &series, const PolynomialCost &cost, const double *mean,
+                      Monitor &monitor)
+      : PolynomialSignals(series, cost, true), series_(series), sites_(cost.sites()), mean_(mean),
         monitor_(monitor), block_(series_), centres_(series_.channels * kTerms),
         squares_(series_.channels * kSquareTerms) {}
 
-  void begin_tile() override {
+  void begin_sums() override {
     mass_.fill(0.0);
     std::fill(centres_.begin(), centres_.end(), TileValues{});
     std::fill(squares_.begin(), squares_.end(), TileValues{});
   }
 
-  void visit(WeighedPatch &patch, PointSums &sums) override {
-    for (Index start = 0; start < patch.starts(series_); ++start) {
+  void add(Index tile, Index patch, const Patch &probabilities, const PointSums &sums) override {
+    for (Index start = 0; start < starts_in(patch, series_.sites()); ++start) {
+      const Index site = (patch * kTile) + start;
+      TileValues probability = probabilities[start];
       if constexpr (Degree > 0) {
-        take_out_fragile_blocks(patch, start, sums);
+        take_out_fragile_blocks(tile, site, probability, sums);
       }
       const Row before = mass_;
-      const Row mass = before + patch.probability[start];
-      const Row open = patch.is_diagonal() ? ends_from(start) : Row(1.0);
-      mass.store(mass_);
-      const Index site = (patch.patch * kTile) + start;
-      sums.mass[series_.first_point[site] - sums.first] += sum_of(mass * open);
+      const Row open = patch == tile ? ends_from(start) : Row(1.0);
+      (before + probability).store(mass_);
       for (Index c = 0; c < series_.channels; ++c) {
-        update(patch, start, c, before);
-        add_points(patch.fits.origin, site, c, open, sums);
+        update(probability, start, c, before);
+        add_points(fits.origin, site, c, open, sums);
       }
     }
   }
@@ -50,15 +48,13 @@ private:
   static constexpr Index kTerms = Degree + 1;
   static constexpr Index kSquareTerms = (2 * Degree) + 1;
 
-  void update(const WeighedPatch &patch, Index start, Index c, const Row &before) {
-    const Row probability = patch.probability[start];
+  void update(const Row &probability, Index start, Index c, const Row &before) {
     const Row share = where_positive(probability, probability / mass_);
     std::array<Row, kSquareTerms> squares = load_rows<kSquareTerms>(&squares_[c * kSquareTerms]);
     std::array<Row, kTerms> gap;
     for (Index k = 0; k < kTerms; ++k) {
       TileValues &centre = centres_[(c * kTerms) + k];
-      gap[k] =
-          where_positive(share, Row(patch.fits.coefficients[(c * kTerms) + k][start]) - centre);
+      gap[k] = where_positive(share, Row(fits.coefficients[(c * kTerms) + k][start]) - centre);
       multiply_add(share, gap[k], centre).store(centre);
     }
     for (Index i = 0; i < kTerms; ++i) {
@@ -68,31 +64,32 @@ private:
       }
     }
     for (Index k = 0; k < kSquareTerms; ++k) {
-      const Row leverage = where_positive(probability, patch.fits.leverage[k][start]);
-      squares[k] = multiply_add(probability * spread_[c], leverage, squares[k]);
+      const Row leverage = where_positive(probability, fits.leverage[k][start]);
+      squares[k] = multiply_add(probability * series_.spread[c], leverage, squares[k]);
     }
     store_rows(squares, &squares_[c * kSquareTerms]);
   }
 
-  void add_points(const Row &origin, Index site, Index c, const Row &open, PointSums &sums) const {
+  void add_points(const Row &origin, Index site, Index c, const Row &open,
+                  const PointSums &sums) const {
     for (Index point = series_.first_point[site]; point < series_.first_point[site + 1]; ++point) {
       const Row u = origin - series_.position[point];
       const Row gap = evaluate(load_rows<kTerms>(&centres_[c * kTerms]), u) - mean_at(c, point);
       const Row within = evaluate(load_rows<kSquareTerms>(&squares_[c * kSquareTerms]), u);
-      sums.values[c][point - sums.first] +=
+      sums.values[c][point - sums.first_point] +=
           sum_of(where_positive(open, multiply_add(gap * mass_, gap, within)));
     }
   }
 
-  void take_out_fragile_blocks(WeighedPatch &patch, Index start, PointSums &sums) {
-    const Index site = (patch.patch * kTile) + start;
+  void take_out_fragile_blocks(Index tile, Index site, TileValues &probability,
+                               const PointSums &sums) {
+    const Index start = site % kTile;
     std::array<Row, kSquareTerms> sizes;
     for (Index k = 0; k < kSquareTerms; ++k) {
-      const Row term = patch.fits.leverage[k][start];
+      const Row term = fits.leverage[k][start];
       sizes[k] = larger(term, 0.0 - term);
     }
-    TileValues &probability = patch.probability[start];
-    const Row span = Row(patch.fits.origin) - sites_.position[site];
+    const Row span = Row(fits.origin) - sites_.position[site];
     const Row excess = where_positive(probability, (evaluate(sizes, span) * probability) -
                                                        (sizes[0] * kLargestCancellation));
     if (max_of(excess) <= 0.0) {
@@ -102,22 +99,22 @@ private:
     excess.store(is_fragile);
     for (Index end = 0; end < kTile; ++end) {
       if (is_fragile[end] > 0.0) {
-        add_directly(site, first_end(patch.tile) + end, probability[end], sums);
+        add_directly(site, first_end(tile) + end, probability[end], sums);
         probability[end] = 0.0;
       }
     }
   }
 
-  void add_directly(Index start, Index stop, double probability, PointSums &sums) {
+  void add_directly(Index start, Index stop, double probability, const PointSums &sums) {
     monitor_.check();
     block_.fit(start, stop);
     for (Index i = 0; i < block_.points(); ++i) {
       const Index point = block_.first_point() + i;
       const double leverage = block_.basis().row(i).squaredNorm();
-      sums.mass[point - sums.first] += probability;
       for (Index c = 0; c < series_.channels; ++c) {
         const double gap = block_.fitted()(i, c) - mean_at(c, point);
-        sums.values[c][point - sums.first] += probability * ((gap * gap) + (spread_[c] * leverage));
+        sums.values[c][point - sums.first_point] +=
+            probability * ((gap * gap) + (series_.spread[c] * leverage));
       }
     }
   }
@@ -129,8 +126,7 @@ private:
   TileValues mass_{};
   const Series &series_;
   const Sites &sites_;
-  const std::vector<double> &mean_;
-  const std::vector<double> &spread_;
+  const double *mean_;
   Monitor &monitor_;
   BlockFit block_;
   std::vector<TileValues> centres_; // the mean polynomial
@@ -139,26 +135,12 @@ private:
 
 } // namespace
 
-std::vector<double> compute_variance(const Sweep &sweep, const std::vector<double> &mean,
-                                     const std::vector<double> &spread, Monitor &monitor) {
-  const Series &series = sweep.series;
-  const auto make_visitor = [&] {
-    return with_degree(series.degree, [&](auto degree) -> std::unique_ptr<PatchVisitor> {
-      return std::make_unique<VarianceVisitor<degree()>>(sweep, mean, spread, monitor);
-    });
-  };
-  const PointSums sums = sweep_fits(sweep, true, make_visitor, monitor);
-  std::vector<double> variance;
-  variance.reserve(mean.size());
-  for (const std::vector<double> &channel : sums.values) {
-    for (Index site = 0; site < series.sites(); ++site) {
-      const Index first = series.first_point[site];
-      for (Index point = first; point < series.first_point[site + 1]; ++point) {
-        variance.push_back(std::max(0.0, channel[point] / sums.mass[first]));
-      }
-    }
-  }
-  return variance;
+std::unique_ptr<SignalScanner> polynomial_variances(const Series &series,
+                                                    const PolynomialCost &cost, const double *mean,
+                                                    Monitor &monitor) {
+  return with_degree(series.degree, [&](auto degree) -> std::unique_ptr<SignalScanner> {
+    return std::make_unique<PolynomialVariances<degree()>>(series, cost, mean, monitor);
+  });
 }
 
 } // namespace exactseg

@@ -1,4 +1,4 @@
-#include "cost/block_fit.hpp"
+#include "models/paper/block_fit.hpp"
 
 #include <cmath>
 #include <numeric>

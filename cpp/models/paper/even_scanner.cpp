@@ -1,4 +1,4 @@
-#include "cost/even_scanner.hpp"
+#include "models/paper/even_scanner.hpp"
 
 #include <algorithm>
 #include <array>

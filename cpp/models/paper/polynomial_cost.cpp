@@ -1,9 +1,9 @@
-#include "cost/polynomial_cost.hpp"
+#include "models/paper/polynomial_cost.hpp"
 
 #include <utility>
 
-#include "cost/even_scanner.hpp"
-#include "cost/givens_scanner.hpp"
+#include "models/paper/even_scanner.hpp"
+#include "models/paper/givens_scanner.hpp"
 
 namespace exactseg {
 

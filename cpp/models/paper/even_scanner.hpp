@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "cost/polynomial_cost.hpp"
+#include "models/paper/polynomial_cost.hpp"
 
 namespace exactseg {
 

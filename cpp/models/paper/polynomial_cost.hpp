@@ -5,8 +5,8 @@
 #include <type_traits>
 #include <vector>
 
-#include "cost/block_cost.hpp"
-#include "cost/series.hpp"
+#include "model/block_cost.hpp"
+#include "models/paper/series.hpp"
 
 namespace exactseg {
 
@@ -45,6 +45,7 @@ public:
   [[nodiscard]] Index size() const override { return sites_.size; }
   [[nodiscard]] Index min_size() const override { return min_size_; }
   [[nodiscard]] std::unique_ptr<CostScanner> scanner() const override { return fit_scanner(false); }
+  [[nodiscard]] bool splits_freely() const override { return true; }
   [[nodiscard]] std::unique_ptr<FitScanner> fit_scanner(bool with_leverage) const;
   [[nodiscard]] const Sites &sites() const { return sites_; }
 

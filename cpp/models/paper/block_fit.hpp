@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 #include <vector>
 
-#include "cost/series.hpp"
+#include "models/paper/series.hpp"
 
 namespace exactseg {
 

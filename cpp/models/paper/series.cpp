@@ -1,10 +1,17 @@
-#include "cost/series.hpp"
+#include "models/paper/series.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "support/tile.hpp"
 
 namespace exactseg {
+
+Series::Series(ModelInput input)
+    : Layout(std::move(input.layout)), position(std::move(input.columns.at("position"))),
+      weight(std::move(input.columns.at("weight"))), value(std::move(input.columns.at("value"))),
+      spread(input.settings.at("spread")), channels(length(spread)),
+      degree(static_cast<Index>(input.setting("degree"))) {}
 
 Sites::Sites(const Series &series)
     : size(series.sites()), stride(tile_count(size) * kTile), channels(series.channels),

@@ -1,4 +1,4 @@
-#include "cost/givens_scanner.hpp"
+#include "models/paper/givens_scanner.hpp"
 
 #include <algorithm>
 #include <array>

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "cost/polynomial_cost.hpp"
+#include "models/paper/polynomial_cost.hpp"
 
 namespace exactseg {
 

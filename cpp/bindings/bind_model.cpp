@@ -1,0 +1,117 @@
+#include <memory>
+#include <string>
+
+#include "bindings/binders.hpp"
+#include "bindings/convert.hpp"
+#include "model/channels.hpp"
+#include "model/registry.hpp"
+#include "posterior/tilted_draws.hpp"
+#include "summary/partition_fits.hpp"
+
+namespace exactseg::bindings {
+namespace {
+
+ModelInput::Arrays to_arrays(const py::dict &arrays) {
+  ModelInput::Arrays result;
+  for (const auto &[name, values] : arrays) {
+    result[name.cast<std::string>()] = to_vector(values.cast<Input<double>>());
+  }
+  return result;
+}
+
+std::shared_ptr<BlockModel> model_named(const std::string &name, const Input<Index> &first_point,
+                                        Index min_size, const py::dict &columns,
+                                        const py::dict &settings) {
+  return make_model(name,
+                    {{to_vector(first_point), min_size}, to_arrays(columns), to_arrays(settings)});
+}
+
+std::shared_ptr<BlockModel> joined(const py::list &models) {
+  std::vector<std::shared_ptr<BlockModel>> parts;
+  for (const py::handle model : models) {
+    parts.push_back(model.cast<std::shared_ptr<BlockModel>>());
+  }
+  return join_channels(std::move(parts));
+}
+
+PartitionsView view_of(const Input<Index> &changepoints, const Input<Index> &offsets) {
+  return {changepoints.data(), offsets.data(), offsets.size() - 1};
+}
+
+py::tuple fit(const BlockModel &model, const Input<Index> &changepoints, const py::object &job) {
+  const std::vector<Index> sites = to_vector(changepoints);
+  PartitionFit result =
+      run_released(job, [&](Monitor &monitor) { return fit_partition(model, sites, monitor); });
+  return py::make_tuple(to_array(std::move(result.fitted)), to_array(std::move(result.parameters)));
+}
+
+py::array_t<double> costs(const BlockModel &model, const Input<Index> &changepoints,
+                          const Input<Index> &offsets, const py::object &job) {
+  const PartitionsView view = view_of(changepoints, offsets);
+  return to_array(
+      run_released(job, [&](Monitor &monitor) { return partition_costs(model, view, monitor); }));
+}
+
+py::array_t<double> signals(const BlockModel &model, const Input<Index> &changepoints,
+                            const Input<Index> &offsets, std::uint64_t seed, Index first_number,
+                            Index start, Index stop, const py::object &job) {
+  const SignalRequest request{view_of(changepoints, offsets), seed, first_number, start, stop};
+  py::array_t<double> result({request.partitions.count, stop - start, model.channels()});
+  double *out = result.mutable_data();
+  run_released(job, [&](Monitor &monitor) { draw_signals(model, request, out, monitor); });
+  return result;
+}
+
+py::tuple draw_under_tilt(const BlockModel &model, double log_tilt, double tol, Index count,
+                          std::uint64_t seed, const py::object &job) {
+  TiltedDraws result = run_released(job, [&](Monitor &monitor) {
+    return tilted_draws(*model.costs().forward, log_tilt, tol, count, seed, monitor);
+  });
+  return py::make_tuple(result.log_total - model.shared_cost(),
+                        to_array(std::move(result.draws.changepoints)),
+                        to_array(std::move(result.draws.offsets)));
+}
+
+// For the tests of a model's contract: cost[s][t - 1] and floor[s / 16][t - 1], in whole tiles.
+py::tuple scan_everything(const BlockModel &model, bool is_mirrored) {
+  const TwoWayCost both = model.costs();
+  const BlockCost &cost = is_mirrored ? *both.mirrored : *both.forward;
+  const Index tiles = tile_count(cost.size());
+  const Index width = tiles * kTile;
+  std::vector<double> all_costs(width * width);
+  std::vector<double> floors(tiles * width, -kInfinity);
+  const std::unique_ptr<CostScanner> scanner = cost.scanner();
+  Patch scanned{};
+  for (Index tile = 0; tile < tiles; ++tile) {
+    for (Index patch = tile; patch >= 0; --patch) {
+      scanner->scan(tile, patch, scanned);
+      for (Index start = 0; start < kTile; ++start) {
+        std::copy_n(scanned[start].begin(), kTile,
+                    &all_costs[(((patch * kTile) + start) * width) + (tile * kTile)]);
+      }
+      if (patch < tile) {
+        if (!cost.splits_freely()) {
+          scanner->floor(tile, patch, scanned[0]);
+        }
+        std::copy_n(scanned[0].begin(), kTile, &floors[(patch * width) + (tile * kTile)]);
+      }
+    }
+  }
+  return py::make_tuple(to_array(std::move(all_costs)), to_array(std::move(floors)));
+}
+
+} // namespace
+
+void bind_model(py::module_ &module) {
+  py::class_<BlockModel, std::shared_ptr<BlockModel>>(module, "Model", py::module_local())
+      .def_static("named", &model_named)
+      .def_static("joined", &joined)
+      .def("fit", &fit)
+      .def("costs", &costs)
+      .def("signals", &signals)
+      .def("draw_under_tilt", &draw_under_tilt)
+      .def("scan_everything", &scan_everything)
+      .def("capsule", [](const BlockModel &model) { return py::capsule(&model); });
+}
+
+} // namespace exactseg::bindings

@@ -1,0 +1,22 @@
+// Visits every kept block with its probability and its signal.
+#pragma once
+
+#include <vector>
+
+#include "model/block_model.hpp"
+#include "posterior/block_law.hpp"
+
+namespace exactseg {
+
+struct SweptSums {
+  std::vector<double> coverage;            // per site, the probability of the blocks that hold it
+  std::vector<double> end_mass;            // entry t, that of the blocks that end at t
+  std::vector<std::vector<double>> values; // [channel][point], of the signal scanner's terms
+};
+
+// `mean` is as for BlockModel::signal_scanner. The tiles are shared out in stretches that do not
+// depend on the number of threads, and the stretches are added in order, so the sums do not either.
+SweptSums sweep_blocks(const BlockModel &model, const BlockLaw &law, const double *mean,
+                       Monitor &monitor);
+
+} // namespace exactseg
