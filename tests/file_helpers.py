@@ -2,12 +2,15 @@
 
 from importlib.resources import files
 
+import numpy as np
 import openpyxl
 import pandas as pd
 
-from exactseg._files import ReadOptions, read_input
+from exactseg._files import Caution, ReadOptions, read_input
 
 EXAMPLES = ("nile", "co2", "us_employment")
+# In time order it rises at row 30, and no two values are alike.
+RISE = (10 + 5 * (np.arange(60) >= 30) + np.random.default_rng(0).permutation(60) / 50).round(2)
 
 
 def example_text(name):
@@ -36,3 +39,12 @@ def save_workbook(path, **sheets):
             sheet.append([None if pd.isna(value) else value for value in row])
     workbook.save(path)
     return path
+
+
+def table_text(header, *columns, newest_first=False):
+    rows = [",".join(map(str, row)) for row in zip(*columns, strict=True)]
+    return "\n".join([header, *(rows[::-1] if newest_first else rows), ""])
+
+
+def cautions(result):
+    return " ".join(note for note in result.notes if isinstance(note, Caution))

@@ -58,7 +58,7 @@ def test_values_read(tmp_path, text, options, x, y):
     [
         ("a,b\n5,1\n3,7\n4,2\n", r"\('a', 'b'\); choose with --y"),
         ("from,to,v\n2024-01-01,2024-01-02,1\n", r"\('from', 'to'\); give --x"),
-        ("year,month,v\n2020,12,5\n2021,1,3\n", r"\('year', 'month'\); give --x"),
+        ("t,x,v\n1,7,5\n2,8,3\n", r"\('t', 'x'\); give --x"),
         ("t;v\n1;1,250\n2;3,500\n", "row 2, column 'v': '1,250' .*--decimal"),
         ("t;v\n1;1.250\n2;3.500\n", "row 2, column 'v': '1.250' .*--decimal"),
         ("3,5\n1,7\n2,2\n", "'3,5' could be one number or several columns"),
@@ -167,11 +167,6 @@ def test_further_spellings_of_dates_and_numbers(tmp_path, text, x, y):
 def test_summary_rows_are_no_data(tmp_path, footer):
     (series,) = read_content(tmp_path, f"id,v\na,1\nb,2\nc,3\n{footer}").series
     assert series.y.tolist() == [1, 2, 3]
-
-
-def test_unreadable_dates_are_noted(tmp_path):
-    result = read_content(tmp_path, "week,v\nKW 2,5\nKW 1,4\n")
-    assert "Could not read 'week' as dates, so rows are unsorted." in result.notes
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,11 @@ def test_json_holds_the_library_s_answer_under_every_model_flag(run):
 
 @pytest.mark.parametrize(
     ("suffix", "read"),
-    [("csv", pd.read_csv), ("xlsx", pd.read_excel), ("parquet", pd.read_parquet)],
+    [
+        ("csv", pd.read_csv),
+        ("xlsx", partial(pd.read_excel, engine="openpyxl")),
+        ("parquet", pd.read_parquet),
+    ],
 )
 def test_the_table_and_the_picture_are_saved(run, tmp_path, suffix, read):
     assert run(f"data.csv --y a --x t --out changes.{suffix} --plot p.png")[0] == 0

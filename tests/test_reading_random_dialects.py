@@ -25,11 +25,12 @@ ROWS = st.lists(
         {
             "when": st.dates(datetime.date(1900, 1, 1), datetime.date(2100, 1, 1)),
             "value": st.none() | st.integers(-(10**11), 10**11).map(lambda n: n / 1000),
-            "label": st.sampled_from(["a", "b c", "d,e", 'f"g', "h;i", "é", "j\nk"]),
+            "label": st.sampled_from(["a", "b c", "d,e", 'f"g', "h;i", "é", "j\nk", "l\nm, 5"]),
         }
     ),
     min_size=2,
     max_size=25,
+    unique_by=lambda row: row["when"],
 ).filter(lambda rows: any(row["value"] is not None for row in rows))
 DIALECTS = st.fixed_dictionaries(
     {

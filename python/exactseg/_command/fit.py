@@ -144,4 +144,4 @@ def _run_many(arguments: argparse.Namespace, read: Input) -> int:
 def run(arguments: argparse.Namespace) -> int:
     _check_before_reading(arguments)
     read = read_series(arguments, arguments.example)
-    return _run_one(arguments, read) if arguments.by is None else _run_many(arguments, read)
+    return _run_many(arguments, read) if read.is_grouped else _run_one(arguments, read)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from exactseg._base.optional import require
-from exactseg._files import atomic_output, check_output_path
+from exactseg._files import Caution, atomic_output, check_output_path
 from exactseg._views.text import printable
 
 if TYPE_CHECKING:
@@ -24,7 +24,9 @@ def tell(kind: str, message: object) -> None:
 def show_notes(notes: Iterable[str], is_json: bool) -> None:
     """JSON stands alone on standard output."""
     for note in notes:
-        if is_json:
+        if isinstance(note, Caution):
+            tell("warning", note)
+        elif is_json:
             tell("note", note)
         else:
             print(printable(note), flush=True)

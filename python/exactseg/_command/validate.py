@@ -47,6 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot is not None:
         prepare_plot(arguments.plot, [arguments.file, *arguments.draws])
     read = read_series(arguments)
+    if read.is_grouped:
+        raise ValueError("validate takes one series, and each row is one. Name a row with --y.")
     (series,) = read.series
     points = len(series.y)
     convention = Convention(

@@ -20,7 +20,7 @@ NPY_MAGIC = b"\x93NUMPY"
 
 
 def read_text_or_array(source: str | Path, encoding: str | None = None) -> str | NDArray[Any]:
-    """The array of a .npy file, or else the text with plain line ends. Either may be gzipped."""
+    """The array of a .npy file, or else the text with plain line ends. Either may be compressed."""
     data = read_bytes(source)
     if data.startswith(NPY_MAGIC):
         return _load_array(data)
@@ -129,6 +129,8 @@ def _plain_cells(cells: pa.ChunkedArray) -> pa.ChunkedArray:
         ticks_per_second = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}[cells.type.unit]
         return pc.divide(cells.cast(pa.int64()).cast(pa.float64(), safe=False), ticks_per_second)
     if pa.types.is_floating(cells.type) or pa.types.is_boolean(cells.type):
+        if pa.types.is_float16(cells.type):  # Older versions of Arrow cannot cast it.
+            cells = pa.chunked_array([cells.to_numpy().astype(np.float64)])
         doubles = cells.cast(pa.float64())
         return pc.if_else(pc.is_nan(doubles), pa.scalar(None, pa.float64()), doubles)
     try:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from .cells import is_comment, is_text, is_value
+from .header import Header
 from .table import Table, count_rows, shorten, to_mask
 
 _TOTAL = re.compile(
@@ -23,13 +24,14 @@ _MOST_FOOTER_ROWS = 20
 
 
 def build_table(
-    names: Sequence[str],
+    header: Header,
     cells: Sequence[pa.ChunkedArray],
     row_numbers: NDArray[np.int64],
     delimiter: str | None,
     notes: list[str],
 ) -> Table:
     """The table of the data rows among text cells."""
+    names = header.names
     if len(row_numbers) == 0:
         raise ValueError("the file has no rows of data")
     empty = np.ones(len(row_numbers), dtype=np.bool_)
@@ -56,7 +58,7 @@ def build_table(
     if not keep.all():
         selection = pa.array(keep)
         cells, row_numbers = [column.filter(selection) for column in cells], row_numbers[keep]
-    return Table.from_cells(names, cells, row_numbers, delimiter)
+    return Table.from_cells(names, cells, row_numbers, delimiter, header.other_names)
 
 
 def _is_blank(column: pa.ChunkedArray) -> NDArray[np.bool_]:

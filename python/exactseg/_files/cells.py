@@ -3,9 +3,15 @@
 import re
 from collections.abc import Sequence
 
-_MISSING_WORDS = ("na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing")
+from .spellings import is_date
+
+_MISSING_WORDS = (
+    "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing",
+    "n.d.", "no data",
+)  # fmt: skip
 MISSING = frozenset(
-    {"", "-", "--", "---", "\u2013", "\u2014", ".", "..", "...", "?", "NaN", "NaT", "\\N"}
+    {"", "\u2013", "\u2014", "\u2026", "?", ":", "NaN", "NaT", "\\N", "No data"}
+    | {mark * length for mark in "-.*" for length in range(1, 13)}
     | {spell(word) for word in _MISSING_WORDS for spell in (str.lower, str.upper, str.title)}
 )
 
@@ -28,24 +34,17 @@ def _number_pattern(decimal: str, thousands: str) -> str:
 
 NUMBER_PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 
-_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]{0,6}\.?"
-_DAY = "|".join(
-    (
-        r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}",
-        r"\d{4}[-/]\d{1,2}|\d{1,2}[-/.]\d{4}",
-        r"\d{4}[- ]?Q[1-4]|Q[1-4][-/ ]?\d{4}",
-        rf"(?:\d{{1,4}}[-/. ]*)?{_MONTH}[-/ ]*(?:\d{{1,2}},? )?\d{{2,4}}",
-    )
-)
-_WEEKDAY = r"(?i:mon|tue|wed|thu|fri|sat|sun)[A-Za-z]{0,6}\.?,? "
-CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"
-DATE_PATTERN = (
-    rf"^(?:{_WEEKDAY})?(?P<day>{_DAY})"
-    rf"(?:(?:T|,? +)(?P<clock>{CLOCK}) ?(?P<zone>[A-Z]{{0,5}} ?[-+\d:]*))?$"
-)
-
 _NUMBER = re.compile("|".join(NUMBER_PATTERNS.values()))
-_DATE = re.compile(DATE_PATTERN, re.ASCII)
+_TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+# Accountants write a loss as (5) or 5-, and nothing as a dash beside the currency.
+_MONEY = rf"(?:[A-Z]{{0,2}}[{CURRENCIES}\u20b9]|[A-Z]{{3}} )"
+_DECORATED = re.compile(
+    rf"(?P<lead>[-\u2212(]?) *{_MONEY}?\s*(?P<sign>[-+\u2212(]?) *"
+    rf"(?P<digits>[.,]?\d(?:[\d.,{GROUPING}]*\d)?(?:[eE][-+]?\d+)?)(?P<minus>-?)"
+    rf"(?:\s?[%{CURRENCIES}])?\)?\s?"
+    r"(?P<unit>(?:[^\W\d]|[\u00b0\u2030])(?:[^\W\d]|[\u00b0/^.\u00b7]|\d(?!\d)){0,11})?\)?"
+)
+_NO_MONEY = re.compile(rf"{_MONEY}\s*-+|-+\s*[{CURRENCIES}]")
 _DOTTED_MONTH = re.compile(r"(0[1-9]|1[0-2])\.[12]\d{3}")
 # A spreadsheet's #N/A, #DIV/0! and ##### stand where a value would.
 _COMMENT = re.compile(r"```|#(?![Nn]/[Aa]|[A-Z/0]+[!?]|##+$)")
@@ -55,8 +54,15 @@ def is_number(cell: str) -> bool:
     return _NUMBER.match(cell) is not None
 
 
-def is_date(cell: str) -> bool:
-    return _DATE.match(cell) is not None
+def undecorate(cell: str) -> tuple[str, str] | None:
+    """The plain number and the unit in a cell such as "($1,200)", "5 kg" or "True"."""
+    if cell.lower() in _TRUTHS or _NO_MONEY.fullmatch(cell):
+        return _TRUTHS.get(cell.lower(), "0"), ""
+    match = _DECORATED.fullmatch(cell)
+    if not match or not is_number(match["digits"]) or cell.count("(") != cell.count(")"):
+        return None
+    is_negative = match["lead"] or match["sign"].strip("+") or match["minus"]
+    return f"{'-' if is_negative else ''}{match['digits']}", match["unit"] or ""
 
 
 def are_dotted_months(cells: Sequence[str]) -> bool:
@@ -65,7 +71,13 @@ def are_dotted_months(cells: Sequence[str]) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
+    return is_number(cell) or is_date(cell) or _is_amount(cell)
+
+
+def _is_amount(cell: str) -> bool:
+    """Words and units are left out, since names have them too. So is a column's number, (1)."""
+    has_mark = any(mark in cell for mark in f"(-{CURRENCIES}") and not re.fullmatch(r"\(\d\)", cell)
+    return has_mark and (undecorate(cell) or ("", "?"))[1] == ""
 
 
 def is_text(cell: str) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,12 +11,23 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from exactseg._input.arrays import MAX_VALUES
+
 from .body import build_table
 from .cells import is_comment, is_value
-from .delimiters import NO_DELIMITER, data_width, detect_delimiter, split_rows, tidy_spaces
+from .delimiters import (
+    NO_DELIMITER,
+    data_width,
+    detect_delimiter,
+    quoted_field,
+    split_rows,
+    tidy_spaces,
+)
 from .header import HEAD_ROWS, find_header
+from .notes import Caution
 from .options import DELIMITERS, ReadOptions
-from .source import check_shape, fits_in_limit, plain_line_ends
+from .source import check_length, check_shape, fits_in_limit, plain_line_ends
+from .spellings import is_date
 from .table import Table, count_rows, to_mask
 
 _HEAD_BYTES = 2**20
@@ -29,12 +41,14 @@ def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table
     # Arrow reads CR LF itself, which spares a plain Windows file a slow pass.
     if b'"' in data or data.endswith(b"\r") or _LONE_CR.search(data, 0, _HEAD_BYTES):
         data = plain_line_ends(data)
+    declared = re.match(rb"sep=([,;\t|])\r?\n", data)
+    data = _below(data, options.rows_above)
     ends_mid_line = not data.endswith(b"\n")
     if ends_mid_line:
         data += b"\n"
     if options.delimiter:
         delimiter = DELIMITERS[options.delimiter]
-    elif declared := re.match(rb"sep=([,;\t|])\r?\n", data):
+    elif declared:
         delimiter = declared[1].decode()
     else:
         delimiter = detect_delimiter(_head_lines(data), options.decimal)
@@ -53,14 +67,16 @@ def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table
     start = sum(len(line.encode()) + 1 for line in lines[:lines_above])
     if start == len(data):
         raise ValueError("the file has no rows of data")
-    if not fits_in_limit(len(data) * len(header.names)):  # Spares most files the count.
-        check_shape(max(data.count(b"\n"), data.count(b"\r")), len(header.names))
+    if len(data) > MAX_VALUES or not fits_in_limit(len(data) * len(header.names)):
+        n_lines = data.count(b"\n", start)  # Most files are spared the count.
+        check_shape(n_lines, len(header.names))
+        check_length(n_lines, options)
 
-    first_row = header.data_start + 1
+    first_row = options.rows_above + header.data_start + 1
     cells, ragged = _split_body(data, start, delimiter, width, first_row)
     n_rows = len(cells[0]) + len(ragged)
     row_numbers = np.arange(first_row, first_row + n_rows, dtype=np.int64)
-    if b'"' in data and not data.endswith(b'"\n'):
+    if b'"' in data and not data[-100:].rstrip().endswith(b'"'):
         # Arrow lets an open quote run to the end of the file.
         last_cell = cells[-1][-1].as_py() if len(cells[-1]) else ""
         if last_cell.endswith("\n"):
@@ -71,23 +87,49 @@ def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table
         _check_ragged(ragged, cells, width, delimiter, cut_row, notes)
         cells = _insert_rows(cells, ragged, row_numbers)
     if b'"' in data and width > 1:
-        _refuse_swallowed_rows(cells, row_numbers, width, delimiter)
-    return build_table(header.names, cells, row_numbers, delimiter, notes)
+        _look_for_swallowed_rows(cells, row_numbers, width, delimiter, notes)
+    table = build_table(header, cells, row_numbers, delimiter, notes)
+    if options.by and (b'" ' in data or b' "' in data):
+        fields = {field[1:-1] for field in quoted_field(delimiter).findall(data)}
+        padded = (field.replace(b'""', b'"').decode() for field in fields if field != field.strip())
+        return replace(table, quoted_with_spaces=tuple(padded))
+    return table
 
 
-def _refuse_swallowed_rows(
-    cells: Sequence[pa.ChunkedArray], row_numbers: NDArray[np.int64], width: int, delimiter: str
+def _below(data: bytes, n_lines: int) -> bytes:
+    start = 0
+    for _ in range(n_lines):
+        if not (start := data.find(b"\n", start) + 1):
+            return b""
+    return data[start:]
+
+
+def _look_for_swallowed_rows(
+    cells: Sequence[pa.ChunkedArray],
+    row_numbers: NDArray[np.int64],
+    width: int,
+    delimiter: str,
+    notes: list[str],
 ) -> None:
-    """Two stray quotes, such as ditto marks, make one cell of all the rows between them."""
-    for column in cells:
+    """Two stray quotes make one cell of the rows between them, and the file is still valid."""
+    for index, column in enumerate(cells):
         positions = np.flatnonzero(to_mask(pc.match_substring(column, "\n")))
         for position, cell in zip(positions, column.take(positions).to_pylist(), strict=True):
-            parts = [part.strip() for part in cell.split("\n")[1].split(delimiter)]
-            if len(parts) == width and any(map(is_value, parts)):
-                raise ValueError(
-                    f"row {row_numbers[position]}: a quote runs on into the rows below; "
-                    "remove the stray quote"
-                )
+            first, *middle, last = (line.split(delimiter) for line in cell.split("\n"))
+            has_row_widths = [len(first) + index, len(last) - index - 1] == [width, 0] and all(
+                len(parts) == width for parts in middle
+            )
+            if not has_row_widths:
+                continue
+            own = [each[position].as_py() for each in cells]
+            inner = [*last[:-1], own[index], *first[1:]]
+            pairs = [(a.strip(), b.strip()) for a, b in zip(own, inner, strict=True) if is_value(a)]
+            if pairs and all(is_value(b) and is_date(a) == is_date(b) for a, b in pairs):
+                problem = f"row {row_numbers[position]}: a quote runs on into the rows below"
+                if not first[0] and not last[-1]:  # Two ditto marks.
+                    raise ValueError(f"{problem}; remove the stray quote")
+                notes.append(Caution(f"In {problem}, which were read as one cell's text."))
+                return
 
 
 def _head_lines(data: bytes) -> list[str]:

@@ -18,19 +18,35 @@ from .source import plain_line_ends
 NO_DELIMITER = "\x1f"
 
 _JUDGED_LINES = 100
+_WHOLE_FIELD = re.compile(r'(?<![^\s,;|])"[^"]*(?:""[^"]*)*"(?![^\s,;|])')
 _DATE_THEN_CLOCK = re.compile(rb"(\d[-/.]\d{1,2}[-/.]\d{1,4}) (?=\d{1,2}:\d\d)")
 
 
+def quoted_field(marks: str) -> re.Pattern[bytes]:
+    """A field as RFC 4180 quotes it. It opens a line or follows a delimiter, spaces aside."""
+    mark = re.escape(marks).encode()
+    return re.compile(b"(?<![^\\n" + mark + b']) *("[^"]*(?:""[^"]*)*")')
+
+
 def tidy_spaces(data: bytes, delimiter: str) -> bytes:
-    """Remove the padding that would hide a quote or pass for an empty cell."""
+    """Remove the padding that would hide a quote or pass for an empty cell, outside quotes."""
     if delimiter != " ":
-        mark = delimiter.encode()
-        is_padded = b'"' in data and b" " in data
-        return re.sub(re.escape(mark) + b' +"', mark + b'"', data) if is_padded else data
-    data = plain_line_ends(data).replace(b"\t", b" ")
+        is_padded = b'"' in data and b' "' in data
+        return quoted_field(delimiter).sub(rb"\1", data) if is_padded else data
+    data = plain_line_ends(data)
+    if b'"' not in data:
+        return _single_spaces(data).strip(b" ")
+    parts = re.split(rb'(?<![^\s])("[^"]*(?:""[^"]*)*")', data)
+    # Text holds no zero byte, so one can mark the places of the quoted fields.
+    parts[::2] = _single_spaces(b"\0".join(parts[::2])).split(b"\0")
+    return b"".join(parts).strip(b" ")
+
+
+def _single_spaces(data: bytes) -> bytes:
+    data = data.replace(b"\t", b" ")
     while b"  " in data:
         data = data.replace(b"  ", b" ")
-    data = data.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
+    data = data.replace(b"\n ", b"\n").replace(b" \n", b"\n")
     return _DATE_THEN_CLOCK.sub(rb"\1T", data) if b":" in data else data
 
 
@@ -54,7 +70,10 @@ def data_width(rows: Sequence[Sequence[str]]) -> int:
 
 
 def detect_delimiter(lines: Sequence[str], decimal: str | None) -> str:
-    lines = [line.rstrip("\r") for line in lines if line.strip()]
+    text = "\n".join(lines)
+    if '"' in text:  # A line break within quotes ends no row.
+        text = _WHOLE_FIELD.sub(lambda field: field[0].replace("\n", " "), text)
+    lines = [line.rstrip("\r") for line in text.split("\n") if line.strip()]
     uncommented = [line for line in lines if not is_comment(line)]
     # Labels such as "#12" can make every row look like a comment.
     lines = uncommented if len(uncommented) > 1 else [line.lstrip("#") for line in lines]
@@ -107,6 +126,7 @@ def _has_header(lines: Sequence[str], delimiter: str) -> bool:
     return any(
         len(names) == len(row) == width > 1 and all(map(is_text, names)) and any(map(is_value, row))
         for names, row in pairwise(rows)
+        if names and not names[0][:1].isdigit()
     )
 
 

@@ -1,18 +1,24 @@
 """Finding the column names and the first row of data, in text and workbooks alike."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .cells import MISSING, is_comment, is_text, is_value, rows_with_values
+from .cells import MISSING, is_comment, is_text, is_value, rows_with_values, undecorate
 from .options import ReadOptions
+from .spellings import is_date, is_time_name
 from .table import count_rows
+from .wide import times_across
 
 HEAD_ROWS = 1000
 
+_MOST_DETAIL_ROWS = 50
 _UNIT = re.compile(
-    r"|\(.*\)|\[.*\]|units?|%|-|\u00b0\w|pp[mb]|[mkc]?[mg]|m?s|[ymd]{2,4}([-/.]?[ymd]{2,4})+",
+    r"|\(.*\)|\[.*\]|units?|%.{0,3}|[-1]|(\u00b0|deg(rees?)?[ _]?)\w?|pp[mb]|min|sec|rpm"
+    r"|[ymd]{2,4}([-/.]?[ymd]{2,4}){1,4}"
+    r"|[nu\u00b5\u03bcmchkg]?([mgsvawjknl]|pa|hz|bar|wh|ohm|mol)([/ ]\w{1,3}\^?-?\d?)*",
     re.IGNORECASE,
 )
 _FRACTION = re.compile(r"-?\d+(\.\d+|(\.\d+)?e[-+]\d+)")
@@ -26,52 +32,146 @@ Row = Sequence[str]
 class Header:
     names: list[str]
     data_start: int
+    other_names: tuple[Row, ...] = ()  # the rest of a header of several rows
 
 
 def find_header(
     rows: Sequence[Row], width: int, options: ReadOptions, delimiter: str | None, notes: list[str]
 ) -> Header:
-    """Judge the first rows of a table whose data are `width` cells wide."""
-    header_row = options.header
-    if header_row is not None and not 0 <= header_row <= len(rows):
-        raise ValueError(f"--header must be a row from 1 to {len(rows)}, or 0 for none")
-    if options.labels and not rows_with_values(rows):
-        # Names cannot be told from labels, so the first row holds them unless the user says not.
-        start = 1 if header_row is None else header_row
-        return Header(list(rows[start - 1]) if start else [""] * width, start)
-    value_columns = _value_columns(rows, width)
-    first_data = _first_data_row(rows, width, value_columns)
-    if header_row is None:
-        if width == 1:
-            _refuse_lone_zero(rows)
-        position = _header_position(rows[: first_data + 1], first_data, width, value_columns)
+    """Judge the rows below `options.rows_above` of a table whose data are `width` cells wide."""
+    if not any(map(any, rows)) and options.rows_above:
+        raise ValueError("no rows are left; --skip-rows and --header must be within the file")
+    is_given, has_names = options.header is not None, options.header != 0
+    if has_names and (across := _row_of_times(rows[:1] if is_given else rows, rows)) is not None:
+        _note_skipped(rows[:across], notes)
+        return Header(list(rows[across]), across + 1)
+    cells = _plain_cells(rows, options)
+    if not rows_with_values(cells):
+        return _header_without_values(cells, width, options)
+    value_columns = _value_columns(cells, width)
+    start = 0 if is_given else _table_start(cells, width, value_columns)
+    first_data = _first_data_row(cells, start, width, value_columns)
+    if is_given:
+        position = 0 if has_names else None
     else:
-        position = header_row - 1 if header_row else None
+        if width == 1:
+            _refuse_lone_zero(cells)
+        position = _header_position(cells[: first_data + 1], first_data, width, value_columns)
 
     names = None
     if position is not None:
         names = _fit_names(rows[position], rows[first_data], width, delimiter)
-        if names is None and (header_row or _should_have_fitted(rows[position], delimiter)):
+        if names is None and (is_given or _should_have_fitted(rows[position], delimiter)):
             raise ValueError(
-                f"row {position + 1} has {len(rows[position])} names but the data have {width} "
-                "columns; quote cells that hold the delimiter, or give --header or --delimiter"
+                f"row {options.rows_above + position + 1} has {len(rows[position])} names but the "
+                f"data have {width} columns; quote cells that hold the delimiter, or give "
+                "--skip-rows, --header or --delimiter"
             )
     if position is None or names is None:
         # A row with a bad or missing cell is still data.
-        for row in reversed(rows[:first_data]):
+        for row in reversed(cells[:first_data]):
             if not (_starts_with_value(row) or _is_gap(row, value_columns)):
                 break
             first_data -= 1
         _note_skipped(rows[:first_data], notes)
-        if header_row is None:
-            notes.append(f"Found no header: the data begin in row {first_data + 1}.")
+        if not is_given:
+            row_number = options.rows_above + first_data + 1
+            notes.append(f"Found no header: the data begin in row {row_number}.")
         return Header([""] * width, first_data)
 
-    _note_skipped(rows[:position], notes)
-    if width > 1 and position + 1 < first_data and _is_units(rows[position + 1]):
-        notes.append(f"Skipped row {position + 2}, which holds units.")
-        return Header(names, position + 2)
-    return Header(names, position + 1)
+    top, end = position, position + 1
+    while width > 1 and end < first_data and _continues_header(cells[end], value_columns):
+        end += 1
+    while width > 1 and not is_given and top > 0 and _is_like(cells[top - 1], cells[position]):
+        top -= 1
+    best = position if is_given else max(reversed(range(top, end)), key=lambda p: _naming(rows[p]))
+    if best == position:
+        top = position  # The rows above are titles.
+    else:
+        names = _fit_names(rows[best], rows[first_data], width, delimiter) or names
+    _note_skipped(rows[:top], notes)
+    if end - top > 1:
+        first, last = options.rows_above + top + 1, options.rows_above + end
+        notes.append(f"Took rows {first} to {last} as the header.")
+    return _joined(names, [rows[p] for p in range(top, end) if p != best], end)
+
+
+def _plain_cells(rows: Sequence[Row], options: ReadOptions) -> Sequence[Row]:
+    """Without the user's own words for missing, and without units if most numbers have one."""
+    words = {word for word in options.missing if not is_value(word)}
+    rows = [["NA" if cell in words else cell for cell in row] for row in rows] if words else rows
+    if 2 * (n_plain := len(rows_with_values(rows))) > len(rows):
+        return rows
+    bare = [[(undecorate(cell) or (cell,))[0] for cell in row] for row in rows]
+    return bare if len(rows_with_values(bare)) >= 2 * n_plain else rows
+
+
+def _header_without_values(rows: Sequence[Row], width: int, options: ReadOptions) -> Header:
+    """The first row holds the names, if the rest may be labels, times or values yet to come."""
+    is_long = len(rows) > HEAD_ROWS // 2
+    columns = [{cell for row in rows[1:] for cell in row[i : i + 1]} for i in range(width)]
+    is_waiting = is_long and any(rows[0]) and any(cells <= MISSING for cells in columns)
+    has_clocks = any(cells and all(re.match(r"\d+:\d\d", c) for c in cells) for cells in columns)
+    if not (options.labels or is_waiting or has_clocks):
+        if is_long:
+            raise ValueError(
+                f"found no numbers in the first {len(rows):,} rows; "
+                "if the table begins below them, give --skip-rows"
+            )
+        raise ValueError("the file holds no numbers; it needs a column of values")
+    if options.header == 0 or (options.header is None and MISSING.issuperset(rows[0])):
+        return Header([""] * width, 0)
+    return Header([*rows[0], *[""] * (width - len(rows[0]))], 1)
+
+
+def _row_of_times(candidates: Sequence[Row], rows: Sequence[Row]) -> int | None:
+    """The header of a table whose times run across, which would pass for data."""
+    for position, row in enumerate(candidates[:_MOST_DETAIL_ROWS]):
+        if run := times_across(row):
+            below = [each for each in rows[position + 1 : position + 4] if any(each)]
+            if below and not any(
+                times_across(each) or is_date(_cells_in(each, run)[0]) for each in below
+            ):
+                return position
+        if sum(map(is_value, row)) > 3:
+            break
+    return None
+
+
+def _continues_header(row: Row, value_columns: Sequence[int]) -> bool:
+    """Units, tickers and the like. One word among labels is more likely a bad cell."""
+    words = [column for column in value_columns if is_text(_cells_in(row, [column])[0])]
+    if not words or _is_units(row):
+        return bool(words)
+    is_plain = not _is_comment_row(row) and not any(map(is_value, row))
+    return is_plain and (len(words) > 1 or words == [0] or not row[0])
+
+
+def _is_like(row: Row, names: Row) -> bool:
+    """Whether a row above the names could be the names."""
+    filled = [column for column, name in enumerate(names) if name][1:]
+    is_plain = not _is_comment_row(row) and not any(map(is_value, row))
+    return is_plain and len(row) == len(names) and bool(filled) and all(_cells_in(row, filled))
+
+
+def _naming(row: Row) -> tuple[bool, bool, bool, int]:
+    """How well a row names columns: it fills them, speaks of time, and has words that differ."""
+    words = {cell for cell in row if not _UNIT.fullmatch(cell)}
+    has_time = any(is_time_name(word) and len(word) > 2 for word in words)
+    return bool(words), any(row[1:]), has_time, len(words)
+
+
+def _joined(names: list[str], others: list[Row], data_start: int) -> Header:
+    """Names that are absent or alike take the cells above and below them."""
+    counts, joined = Counter(names), list(names)
+    for column, name in enumerate(names):
+        if not name or counts[name] > 1:
+            cells = [name, *(_cells_in(row, [column])[0] for row in others)]
+            joined[column] = " ".join(filter(None, cells))
+    for row in others:
+        if row[0] and not any(row[1:]) and not _is_units(row):
+            joined[0] = row[0]  # pandas gives the name of its index a row of its own.
+    return Header(joined, data_start, (names, *others) if others else ())
 
 
 def _refuse_lone_zero(rows: Sequence[Row]) -> None:
@@ -106,14 +206,12 @@ def _is_comment_row(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return any(row) and all(_UNIT.fullmatch(cell) for cell in row)
+    return any(map(is_text, row)) and all(_UNIT.fullmatch(cell) for cell in row)
 
 
 def _value_columns(rows: Sequence[Row], width: int) -> list[int]:
     """The columns that hold mostly numbers or dates, judged well below any title."""
     candidates = rows_with_values(rows)
-    if not candidates:
-        raise ValueError("the file holds no numbers; it needs a column of values")
     lower = candidates[len(candidates) // 2 :][-50:]
     columns = []
     for column in range(width):
@@ -127,16 +225,46 @@ def _cells_in(row: Row, columns: Sequence[int]) -> list[str]:
     return [row[column] if column < len(row) else "" for column in columns]
 
 
-def _first_data_row(rows: Sequence[Row], width: int, value_columns: Sequence[int]) -> int:
-    start = 0
-    # Details such as "Rows,100" can pass for data until an empty row and the header follow.
-    for position, row in enumerate(rows[:50]):
-        if _starts_with_value(row):
-            break
-        after_gap = position > 0 and not any(rows[position - 1])
-        if width > 1 and after_gap and all(map(is_text, _cells_in(row, range(width)))):
-            start = position
-            break
+def _table_start(rows: Sequence[Row], width: int, value_columns: Sequence[int]) -> int:
+    """Details such as "Rows,100" can pass for data, until the names of a longer table follow."""
+
+    def filled(row: Row) -> int:
+        return len(row) - next((i for i, cell in enumerate(reversed(row)) if cell), len(row))
+
+    start, n_values = 0, len(rows_with_values(rows))
+    for position, row in enumerate(rows[1:_MOST_DETAIL_ROWS], start=1):
+        named = _cells_in(row, value_columns[1:] or value_columns)
+        is_names = (
+            all(map(is_text, named)) and not any(map(is_value, row)) and row not in rows[:position]
+        )
+        is_apart = not any(rows[position - 1]) or (
+            width > 1 and filled(rows[position - 1]) != filled(row)
+        )
+        if (
+            is_names
+            and is_apart
+            and len(row) >= width
+            and filled(row) >= min(width, 2)
+            and not _is_comment_row(row)
+        ):
+            above = rows_with_values(rows[:position])
+            is_details = width > 1 and not any(map(_starts_with_value, above))
+            has_own_names = any(
+                any(each) and not any(map(is_value, each)) for each in rows[:position]
+            )
+            is_small = (
+                has_own_names
+                and 3 * len(above) < n_values
+                and (width > 1 or len(above[0] if above else "") > 1)
+            )
+            if above and len(above) < n_values and (is_details or is_small):
+                start = position
+    return start
+
+
+def _first_data_row(
+    rows: Sequence[Row], start: int, width: int, value_columns: Sequence[int]
+) -> int:
     fallback = None
     for position, row in enumerate(rows[start:], start):
         cells = _cells_in(row, value_columns)
@@ -169,9 +297,8 @@ def _header_position(
     last = full[-1]
     if last - 1 in full and len(rows[last - 1]) == len(rows[last]):
         cells = _cells_in(rows[last], value_columns)
-        is_bad_data = all(_FREE_STANDING_DIGIT.search(cell) for cell in cells)
-        if is_bad_data or (width > 1 and _is_units(rows[last])):
-            return last - 1
+        if all(_FREE_STANDING_DIGIT.search(cell) for cell in cells):
+            return last - 1  # The last is data with bad cells.
     return last
 
 

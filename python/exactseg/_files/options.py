@@ -24,10 +24,22 @@ class ReadOptions:
     decimal: str | None = None
     date_order: str | None = None
     encoding: str | None = None
+    skip_rows: int = 0
+    date_format: str | None = None
+    missing: tuple[str, ...] = ()
     covariates: tuple[str, ...] = ()
     exposure: str | None = None
     trials: str | None = None
     labels: bool = False  # y holds categories. The model decides this, so it has no flag.
+
+    def __post_init__(self) -> None:
+        if self.skip_rows < 0 or (self.header or 0) < 0:
+            raise ValueError("--skip-rows and --header count rows, so they must be 0 or more")
+
+    @property
+    def rows_above(self) -> int:
+        """The rows that need no look, since the user has put the table below them."""
+        return self.skip_rows + max((self.header or 0) - 1, 0)
 
     @classmethod
     def from_arguments(cls, namespace: argparse.Namespace) -> ReadOptions:
@@ -58,9 +70,16 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--trials", metavar="COL", help="the number of trials behind each count of successes")
 
     add = parser.add_argument_group("file format (detected unless given)").add_argument
-    add("--sheet", metavar="NAME", help="the workbook's sheet, by name or number from 1")
+    add("--sheet", metavar="NAME", help="a workbook's sheet or a ZIP's file, by name or number")
+    add("--skip-rows", type=int, metavar="N", help="leave out the first N rows of the file")
     add("--header", type=int, metavar="ROW", help="the row of column names, from 1; 0 for none")
     add("--delimiter", choices=DELIMITERS, help="what separates the columns")
     add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="the order of day, month and year")
+    add(
+        "--date-format",
+        metavar="FORMAT",
+        help="as strptime's, such as %%d.%%m.%%y; %%s for Unix time",
+    )
+    add("--missing", action="append", metavar="TEXT", help="a missing value, such as -9999")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, repeat
 from pathlib import Path
 from typing import Any
@@ -14,15 +14,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from .archives import is_workbook, unzip
 from .arrays import NPY_MAGIC, read_npy, read_parquet
 from .columns import ColumnChooser
 from .delimited import read_delimited
+from .missing_codes import warn_of_codes
+from .notes import Caution
+from .numeric import as_code
 from .options import ReadOptions
+from .positions import sorting_keys
+from .records import is_json, read_json
 from .source import read_bytes, to_utf8
-from .table import Column, Table, count_rows, to_mask
+from .table import Column, Table, count_rows
+from .wide import unpivot
 from .workbooks import read_workbook
 
-_NO_TEXT = "\x1f"
 _NO_LABEL = ("", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null")
 
 
@@ -45,33 +51,52 @@ class Input:
 
     series: list[NamedSeries]
     notes: list[str]
+    is_grouped: bool = False  # by --by, or as the rows of a table whose times run across
 
 
 def read_input(source: str | Path, options: ReadOptions) -> Input:
     """Read a file, or standard input for "-". Bad or ambiguous input raises ValueError."""
     notes: list[str] = []
-    chosen = ColumnChooser(_read_table(source, options, notes), options, notes)
-    read_y = _read_labels if options.labels else chosen.numbers
-    y = {column.name: read_y(column) for column in chosen.y}
+    try:
+        table, options = unpivot(_read_table(source, options, notes), options, notes)
+        series = _read_series(_without_missing(table, options), options, notes)
+    except ValueError as error:
+        if cautions := [note for note in notes if isinstance(note, Caution)]:
+            raise ValueError(f"{error}. {' '.join(cautions)}") from error
+        raise
+    return Input(series, notes, bool(options.by))
+
+
+def _read_series(table: Table, options: ReadOptions, notes: list[str]) -> list[NamedSeries]:
+    chosen = ColumnChooser(table, options, notes)
+
+    def numbers(column: Column) -> NDArray[np.float64]:
+        values = chosen.numbers.measurements(column, notes)
+        warn_of_codes(column.name, values, notes)
+        return values
+
+    y = {
+        each.name: _read_labels(each, options) if options.labels else numbers(each)
+        for each in chosen.y
+    }
     for name, values in y.items():
         if pd.isna(values).all():
             raise ValueError(f"column {name!r} has no values; choose another with --y")
-    weights = _read_weights(chosen, chosen.weights, notes) if chosen.weights else None
+    weights = None
+    if chosen.weights:
+        weights = _read_weights(chosen.weights, numbers(chosen.weights), notes)
 
     x, rows = None, np.arange(len(chosen.y[0].raw))
-    if chosen.x:
-        x, present = chosen.positions(chosen.x)
-        x = x.rename(chosen.x.name)
-        if _note_absent(present, chosen.x, notes):
-            rows = rows[present]
-    names, groups = [", ".join(y)], np.zeros(len(rows), dtype=np.int8)
-    if chosen.by:
-        labels = [_group_labels(column, notes) for column in chosen.by]
-        for column, each in zip(chosen.by, labels, strict=True):
-            if _note_absent(present := to_mask(pc.not_equal(each, ""))[rows], column, notes):
+    if positions := chosen.settle_ties(y[chosen.y[0].name]):
+        x = positions.values.rename(positions.name)
+        if _note_absent(positions.present, positions.sources[0], notes):
+            rows = rows[positions.present]
+    names, groups = [", ".join(y)], np.zeros(len(rows), dtype=np.int32)
+    if chosen.groups:
+        for column, labelled in zip(chosen.by, chosen.groups.labelled, strict=True):
+            if _note_absent(present := labelled[rows], column, notes):
                 rows, x = rows[present], None if x is None else x[present]
-        names, groups = _encode_groups(labels)
-        groups = groups[rows]
+        names, groups = chosen.groups.names, chosen.groups.codes[rows]
     if (order := _sorting_order(groups, x, notes)) is not None:
         rows, groups, x = rows[order], groups[order], None if x is None else x[order]
 
@@ -81,9 +106,9 @@ def read_input(source: str | Path, options: ReadOptions) -> Input:
     stops = [*(np.flatnonzero(groups[1:] != groups[:-1]) + 1).tolist(), len(rows)]
     parts = [slice(start, stop) for start, stop in pairwise([0, *stops])]
     ys = _split_frame(y_frame, parts) if len(y) > 1 else _split(y_frame.iloc[:, 0], parts)
-    covariates = {each.name: chosen.numbers(each)[rows] for each in chosen.covariates}
+    covariates = {each.name: numbers(each)[rows] for each in chosen.covariates}
     exposure, trials = (
-        repeat(None) if each is None else np.split(chosen.numbers(each)[rows], stops[:-1])
+        repeat(None) if each is None else np.split(numbers(each)[rows], stops[:-1])
         for each in (chosen.exposure, chosen.trials)
     )
     members: Iterable[tuple[str, Any, Any, Any, Any, Any, Any]] = zip(
@@ -96,37 +121,29 @@ def read_input(source: str | Path, options: ReadOptions) -> Input:
         trials,
         strict=False,
     )
-    return Input([NamedSeries(*each) for each in members], notes)
+    return [NamedSeries(*each) for each in members]
 
 
-def _read_labels(column: Column) -> NDArray[Any]:
+def _read_labels(column: Column, options: ReadOptions) -> NDArray[Any]:
     """Text, or None where it is missing. Words such as "none" and "-" may well be categories."""
     cells = column.cells.cast(pa.string())
-    is_missing = pc.is_in(cells, value_set=pa.array(_NO_LABEL))
+    is_missing = pc.is_in(cells, value_set=pa.array([*_NO_LABEL, *options.missing]))
     return np.asarray(pc.if_else(is_missing, None, cells).to_numpy(), dtype=object)
 
 
-def _group_labels(column: Column, notes: list[str]) -> pa.ChunkedArray:
-    """Merged cells and pivot tables name a group in its first row alone."""
-    labels = column.cells.cast(pa.string()).fill_null("")
-    is_blank = pc.equal(labels, "")
-    blanks = to_mask(is_blank)
-    if blanks[0] or 2 * blanks.sum() < len(blanks):
-        return labels
-    if (to_mask(pc.equal(labels[1:], labels[:-1])) & ~blanks[1:]).any():
-        return labels
-    notes.append(f"Filled the empty cells of {column.name!r} from above, as for merged cells.")
-    return pc.fill_null_forward(pc.if_else(is_blank, pa.scalar(None, pa.string()), labels))
-
-
-def _encode_groups(labels: list[pa.ChunkedArray]) -> tuple[list[str], NDArray[Any]]:
-    """The groups' names, and each row's number among them."""
-    joined = pc.binary_join_element_wise(*labels, _NO_TEXT) if len(labels) > 1 else labels[0]
-    encoded = joined.combine_chunks().dictionary_encode()
-    names = [name.replace(_NO_TEXT, " / ") for name in encoded.dictionary.to_pylist()]
-    if len(set(names)) < len(names):
-        raise ValueError("two groups of --by get the same name; remove ' / ' from their labels")
-    return names, encoded.indices.to_numpy()
+def _without_missing(table: Table, options: ReadOptions) -> Table:
+    """Empty the cells that hold a word of --missing. A group keeps its name."""
+    words = pa.array(
+        [text.strip() for text in options.missing if as_code(text) is None], pa.string()
+    )
+    groups = {table.position(name) for name in options.by}
+    columns = [
+        column.with_cells(pc.if_else(pc.is_in(column.cells, value_set=words), "", column.raw))
+        if len(words) and column.holds_text and position not in groups
+        else column
+        for position, column in enumerate(table.columns)
+    ]
+    return replace(table, columns=columns)
 
 
 def _split(whole: pd.Series[Any] | pd.Index[Any], parts: list[slice]) -> list[pd.Series[Any]]:
@@ -143,22 +160,26 @@ def _split_frame(whole: pd.DataFrame, parts: list[slice]) -> list[pd.DataFrame]:
 def _read_table(source: str | Path, options: ReadOptions, notes: list[str]) -> Table:
     """The content decides the format, so that pipes and misnamed files work."""
     data = read_bytes(source)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(b"PK\x03\x04") and not is_workbook(data):
+        data, options = unzip(data, options, notes)
+    if is_workbook(data):
         return read_workbook(data, options, notes)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("the file is an old or encrypted workbook; save it as plain .xlsx or CSV")
     if options.sheet is not None:
-        raise ValueError("--sheet needs an .xlsx workbook, and this file is not one")
+        raise ValueError("--sheet needs a workbook or a ZIP archive, and this file is neither")
     if data.startswith(NPY_MAGIC):
         return read_npy(data)
     # A column's name may begin with PAR1 too, but text has no zero bytes.
     if data.startswith(b"PAR1") and b"\0" in data:
         return read_parquet(data)
-    return read_delimited(to_utf8(data, options.encoding, notes), options, notes)
+    data = to_utf8(data, options.encoding, notes)
+    if is_json(data) and not (options.delimiter or options.rows_above):
+        return read_json(data, notes)
+    return read_delimited(data, options, notes)
 
 
-def _read_weights(chosen: ColumnChooser, column: Column, notes: list[str]) -> pd.Series[float]:
-    weights = chosen.numbers(column)
+def _read_weights(
+    column: Column, weights: NDArray[np.float64], notes: list[str]
+) -> pd.Series[float]:
     if (weights < 0).any():
         raise column.error(weights < 0, "is negative; a weight must be 0 or more")
     if absent := int(np.isnan(weights).sum()):
@@ -182,8 +203,7 @@ def _sorting_order(
     order = np.argsort(groups, kind="stable") if (groups[1:] < groups[:-1]).any() else None
     if x is None:
         return order
-    has_zone = isinstance(x, pd.DatetimeIndex) and x.tz is not None
-    keys = (pd.DatetimeIndex(x).tz_convert(None) if has_zone else x).to_numpy()
+    keys = sorting_keys(x)
     ordered, ordered_groups = (keys, groups) if order is None else (keys[order], groups[order])
     same_group = ordered_groups[1:] == ordered_groups[:-1]
     if (same_group & (ordered[1:] < ordered[:-1])).any():

@@ -1,14 +1,23 @@
 """From a path or standard input to bytes and text, within the size limit."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import os
 import re
 import sys
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from exactseg._input.arrays import MAX_VALUES
+
+from .options import ReadOptions
 
 MAX_BYTES = 2**30
 MAX_COLUMNS = 16_384
@@ -22,6 +31,12 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
+}
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
+    rb"\x1f\x8b": ("gzip", gzip.open),
+    rb"BZh\d1AY&SY": ("bzip2", bz2.open),
+    rb"\xfd7zXZ\x00": ("xz", lzma.open),
+    rb"\x28\xb5\x2f\xfd": ("Zstandard", lambda file: pa.CompressedInputStream(file, "zstd")),
 }
 _CONTROL_CHARACTER = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
@@ -48,8 +63,17 @@ def check_shape(n_rows: int, n_columns: int) -> None:
     check_size(n_rows * n_columns * _BYTES_PER_CELL)
 
 
+def check_length(n_rows: int, options: ReadOptions) -> None:
+    """Refuse a series that `fit` would refuse, before its cells fill the memory."""
+    if n_rows * max(len(options.y), 1) > MAX_VALUES and not options.by:
+        raise ValueError(
+            f"the table has {n_rows:,} rows, and the limit is {MAX_VALUES:,} values in a series; "
+            "fit it in parts, or average neighbouring rows first"
+        )
+
+
 def read_bytes(source: str | Path) -> bytes:
-    """The content of a file, or of standard input for "-", with gzip undone."""
+    """The content of a file, or of standard input for "-", with compression undone."""
     try:
         if source == "-":
             if sys.stdin is None:
@@ -62,11 +86,14 @@ def read_bytes(source: str | Path) -> bytes:
                 data = _read_within_limit(file.read, max(size, _CHUNK_BYTES))
     except OSError as error:
         raise ValueError(f"cannot read {source}: {error.strerror or error}") from error
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)).read)
-        except (OSError, EOFError, zlib.error) as error:
-            raise ValueError("the gzip file is truncated or damaged; get a new copy") from error
+    for magic, (name, unpack) in _COMPRESSIONS.items():
+        if re.match(magic, data):
+            try:
+                return _read_within_limit(unpack(io.BytesIO(data)).read)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
+                raise ValueError(
+                    f"the {name} file is truncated or damaged; get a new copy"
+                ) from error
     return data
 
 
@@ -85,7 +112,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     if encoding or not data.isascii():
         data = _decode(data, encoding, notes).lstrip("\ufeff").encode(errors="replace")
     if b"\0" in data or _CONTROL_CHARACTER.search(data, 0, 2**16):
-        raise ValueError("the file is binary; give delimited text, .xlsx, Parquet or .npy")
+        raise ValueError("the file is binary; give text, JSON, a workbook, Parquet or .npy")
     data = data.rstrip(b"\x1a")  # The end-of-file mark of DOS.
     if not data or data.isspace():
         raise ValueError("the input is empty")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,10 +11,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from .cells import MISSING, are_dotted_months, is_date, is_number
+from .cells import MISSING, are_dotted_months, is_number, undecorate
+from .spellings import is_date, is_time_name
 
 _SAMPLE_SIZE = 200
 _MOST_NAMES_LISTED = 20
+
+
+class CellError(ValueError):
+    """Some cells of a column cannot be read."""
+
+    offending: NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +34,15 @@ class Column:
     name: str
     raw: pa.ChunkedArray
     row_numbers: NDArray[np.int64]
+    other_names: tuple[str, ...] = ()  # from the other rows of a header
+
+    def with_cells(self, cells: pa.ChunkedArray | pa.Array) -> "Column":
+        chunked = pa.chunked_array([cells]) if isinstance(cells, pa.Array) else cells
+        return replace(self, raw=chunked.fill_null("") if self.holds_text else chunked)
+
+    @cached_property
+    def is_named_as_time(self) -> bool:
+        return any(map(is_time_name, (self.name, *self.other_names)))
 
     @property
     def holds_text(self) -> bool:
@@ -51,8 +67,11 @@ class Column:
         return present if 2 * len(present) > _SAMPLE_SIZE else _spread(self.values.drop_null())
 
     @cached_property
-    def kind(self) -> Literal["number", "date", "other"]:
-        """What most cells are. The others are errors, should the column be used."""
+    def kind(self) -> Literal["number", "date", "decorated", "other"]:
+        """What most cells are. The others are errors, should the column be used.
+
+        Decorated numbers, such as "5 kg" or "True", are taken for y only if no plain ones are.
+        """
         if not self.sample:
             return "other"
         if pa.types.is_timestamp(self.raw.type):
@@ -63,15 +82,26 @@ class Column:
             return "date"
         if 2 * sum(map(is_number, self.sample)) >= len(self.sample):
             return "number"
-        return "date" if 2 * sum(map(is_date, self.sample)) >= len(self.sample) else "other"
+        if 2 * sum(map(is_date, self.sample)) >= len(self.sample):
+            return "date"
+        decorated = sum(undecorate(cell) is not None for cell in self.sample)
+        return "decorated" if 2 * decorated > len(self.sample) else "other"
 
-    def error(self, offending: NDArray[np.bool_], problem: str) -> ValueError:
+    def error(self, offending: NDArray[np.bool_], problem: str) -> CellError:
         """An error that points at the first offending cell."""
         position = int(np.argmax(offending))
         cell = shorten(str(self.cells[position]))
-        return ValueError(
+        error = CellError(
             f"row {self.row_numbers[position]}, column {self.name!r}: {cell!r} {problem}"
         )
+        error.offending = offending
+        return error
+
+
+def encode(cells: pa.ChunkedArray) -> tuple[list[str], NDArray[np.int32]]:
+    """The distinct texts in order of appearance, with "" for null, and each cell's number."""
+    encoded = cells.fill_null("").combine_chunks().dictionary_encode()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
 
 def missing_as_null(cells: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -90,6 +120,7 @@ def _spread(cells: pa.ChunkedArray) -> list[Any]:
 class Table:
     columns: list[Column]
     delimiter: str | None = None
+    quoted_with_spaces: tuple[str, ...] = ()  # such cells of a text, if --by may need them
 
     @classmethod
     def from_cells(
@@ -98,6 +129,7 @@ class Table:
         cells: Sequence[pa.ChunkedArray],
         row_numbers: NDArray[np.int64] | None = None,
         delimiter: str | None = None,
+        other_names: Sequence[Sequence[str]] = (),
     ) -> "Table":
         """Give each column a name of its own. Rows count from 1 unless numbered."""
         if not cells or len(cells[0]) == 0:
@@ -108,20 +140,27 @@ class Table:
         counts = Counter(names)
         columns = []
         for number, (name, column) in enumerate(zip(names, cells, strict=True), start=1):
+            others = [row[number - 1] for row in other_names if any(row[number - 1 : number])]
             if not name:
                 name = f"column {number}"
             elif counts[name] > 1:
                 name = f"{name} (column {number})"
-            columns.append(Column(name, column, row_numbers))
+            columns.append(Column(name, column, row_numbers, tuple(others)))
         return cls(columns, delimiter)
 
-    def find(self, name: str, flag: str) -> Column:
+    def position(self, name: str) -> int | None:
+        """Where the column with this name is, in any row of the header, or with this number."""
         names = [column.name for column in self.columns]
-        position = match_name(name, names)
-        if position is None:
-            position = match_name(f"column {name}", names)
-        if position is None:
-            raise ValueError(f"{flag}: no column {name!r}; the columns are {list_names(names)}")
+        others = [(each, i) for i, column in enumerate(self.columns) for each in column.other_names]
+        if (position := match_name(name, names)) is not None:
+            return position
+        matches = {i for each, i in others if match_name(name, [each]) is not None}
+        return matches.pop() if len(matches) == 1 else match_name(f"column {name}", names)
+
+    def find(self, name: str, flag: str) -> Column:
+        if (position := self.position(name)) is None:
+            names = list_names([column.name for column in self.columns])
+            raise ValueError(f"{flag}: no column {name!r}; the columns are {names}")
         return self.columns[position]
 
 

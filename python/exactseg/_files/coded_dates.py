@@ -1,0 +1,62 @@
+"""Dates that are written as numbers: 20170731, 201707, and the seconds since 1970."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .dates import NOT_A_DATE
+from .days import read_days
+from .table import Column
+
+_FIRST_YEAR, _LAST_YEAR = 1500, 2200
+_EPOCH_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
+
+
+def compact_dates(column: Column, numbers: NDArray[np.float64]) -> pd.DatetimeIndex | None:
+    """The dates whose digits run from the year down, or None if these are just numbers."""
+    present = ~np.isnan(numbers)
+    digits = len(f"{np.median(numbers[present][:1000]):.0f}") if present.any() else 0
+    if digits not in (6, 7, 8, 10, 12, 14):
+        return None
+    years = numbers // 10 ** (digits - 4)
+    plausible = (years >= _FIRST_YEAR) & (years <= _LAST_YEAR)
+    if not plausible.sum() > 0.9 * present.sum() or (numbers[plausible] % 1).any():
+        return None
+    clock_digits = max(digits - 8, 0)
+    days, clocks = np.divmod(np.where(plausible, numbers, 0).astype(np.int64), 10**clock_digits)
+    hours, rest = np.divmod(clocks * 10 ** (6 - clock_digits), 10_000)
+    minutes, seconds = np.divmod(rest, 100)
+    codes, distinct = pd.factorize(days)
+    texts = [day if digits >= 8 else f"{day[:4]}-{day[4:]}" for day in map(str, distinct)]
+    read = read_days(column, texts, codes.astype(np.int32), None)
+    instants = read.values[codes] + (3600 * hours + 60 * minutes + seconds).astype("m8[s]")
+    invalid = present & (np.isnat(instants) | (hours > 24) | (minutes > 59) | (seconds > 59))
+    if digits != 8:
+        # Plain counts pass for such dates by chance, so all must fit, and a name or a carry agree.
+        carries = len(np.unique(years[present] if digits < 8 else days[present])) > 1
+        if invalid.any() or not (column.is_named_as_time or (carries and read.roles != "yj")):
+            return None
+        if digits < 8 and read.roles != "ym" and years[present].min() < 1900:
+            return None
+    if invalid.sum() > 0.1 * present.sum():
+        return None
+    if invalid.any():
+        raise column.error(invalid, NOT_A_DATE)
+    return pd.DatetimeIndex(instants.astype("datetime64[us]"))
+
+
+def ticks_per_second(numbers: NDArray[np.float64]) -> int | None:
+    """The unit in which the numbers could count from 1970 to our times."""
+    earliest, latest = np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=0)
+    units = (1, 10**3, 10**6, 10**9)
+    low, high = _EPOCH_SECONDS
+    return next((unit for unit in units if low * unit < earliest <= latest < high * unit), None)
+
+
+def epoch_dates(column: Column, numbers: NDArray[np.float64]) -> pd.DatetimeIndex:
+    seconds = numbers / (ticks_per_second(numbers) or 1)
+    if (too_far := np.abs(seconds) > 2e11).any():
+        raise column.error(too_far, "is no count of seconds since 1970; correct it")
+    return pd.DatetimeIndex(np.round(seconds * 1e6).astype("datetime64[us]")).tz_localize("UTC")
