@@ -20,7 +20,7 @@ def listed(indices: Indices) -> str:
 
 
 def about_degree(degree: int) -> str:
-    return f"degree {degree} was chosen by Schwarz's criterion, comparing degrees at one sigma."
+    return f"degree {degree} was chosen from the data."
 
 
 def about_outliers(outliers: Indices) -> str:

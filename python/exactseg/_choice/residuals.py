@@ -22,6 +22,7 @@ class Residuals:
     values: Floats  # (channels, points), times the root of the weight
     cuts: Indices  # the points that open a block
     terms: int  # coefficients per block
+    sigma: Floats  # the problem's
 
     @staticmethod
     def of(problem: Problem, changepoints: Indices, job: Job) -> Residuals:
@@ -30,7 +31,7 @@ class Residuals:
         fitted = problem.series.fit(changepoints, job)[0].reshape(data.channels, -1)
         values = (data.y.T - problem.centre[:, None]) / problem.scale[:, None] - fitted
         values *= np.sqrt(data.weights * (2 / problem.model.alpha / data.weights.max()))
-        return Residuals(values, data.site_index[changepoints], problem.model.degree + 1)
+        return Residuals(values, data.site_index[changepoints], problem.model.degree + 1, problem.sigma)
 
     @property
     def points(self) -> int:

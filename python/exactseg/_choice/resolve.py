@@ -50,13 +50,14 @@ def _choose(data: Data, settings: Settings, job: Job) -> tuple[int, Floats, list
         if given is None:
             return estimate_sigma(excerpt, degree, rough_at(degree), job)
         sigma = np.clip(given / excerpt.unit, rough_at(0).least / 100, 1 / NOISE_FREE_SHARE)
-        return Estimate(sigma, np.zeros(data.channels), is_steady=sigma > 0, is_loudest=sigma < 0)
+        return Estimate(sigma, np.zeros(data.channels), wanders=sigma < 0, is_loudest=sigma < 0)
 
     said = []
     if degree is None:
         limit = MAX_TREND_DEGREE if settings.plugs_in_sigma else MAX_DEGREE
         highest = min(limit, settings.min_size_for(limit) - 1)
-        degree = choose_degree(excerpt.data, highest, noise_at, job)
+        least = rough_at(0).least if given is None else None
+        degree = choose_degree(excerpt.data, highest, noise_at, least, job)
         said.append(notes.about_degree(degree))
     if given is not None:
         return degree, given, [*said, "sigma was given."]

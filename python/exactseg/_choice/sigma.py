@@ -15,7 +15,8 @@ import numpy as np
 from exactseg._base.frozen import lazy
 from exactseg._base.job import Job
 from exactseg._base.types import Flags, Floats, Indices
-from exactseg._choice.excerpt import Excerpt
+from exactseg._choice.evidence import MOST_CORRELATION
+from exactseg._choice.excerpt import Excerpt, middle
 from exactseg._choice.residuals import Residuals
 from exactseg._choice.roughness import Roughness
 from exactseg._engine.problem import Problem
@@ -26,23 +27,18 @@ from exactseg.models.paper import Settings
 _LOW_START = 0.8
 # A few missed steps leave this much correlation. Allowing for it would lose more of them.
 _LEAST_CORRELATION = 0.1
-# Above this correlation, blocks that were found from below are pieces of a smooth curve.
-_MOST_STEADY_CORRELATION = 0.6
-# The root mean square difference over the median one: 1 for Gaussian noise, 1.4 for Student's t3.
-_MOST_STEADY_UNEVENNESS = 1.5
 # Loud parts over quiet ones: about 1.6 for steady noise.
 _MOST_STEADY_LOUDNESS = 3.0
 # On a smooth curve the long-run deviation has no limit. These keep its large turns in sight.
 _MOST_TIMES_SPREAD = 3.0
-_MOST_CORRELATION = 0.98
 _LEAST_INDEPENDENT_PER_BLOCK = 4
-# Blocks with fewer points per coefficient leave white residuals even on a curve. More than a few
-# of them are believed only if neighbours differ twice as much across changes as within blocks.
-LONG_BLOCK = 8
+# Blocks may be mere pieces of a curve if their residuals are this correlated, or if more than a few
+# are so short that they follow anything. They are then believed only if neighbours differ twice as
+# much across the changes as within the blocks.
+_CURVE_CORRELATION = 0.6
+LONG_BLOCK = 8  # points per coefficient
 _FEW_CHANGES = 2
 _JUMP = 2.0
-# A lasting jump this many times the root mean square of all smaller ones is no mere wandering.
-_LEAP = 10.0
 # The best of many places fits noise as well as several coefficients would.
 _SEARCH_FREEDOM = 4
 _WIDER = (1.5, 2.0)  # factors on sigma that a clear change survives
@@ -61,7 +57,7 @@ class Estimate(NamedTuple):
 
     sigma: Floats
     correlation: Floats  # that sigma allows for; 0 where the residuals pass as white
-    is_steady: Flags
+    wanders: Flags  # the series is a curve, which blocks can only trace
     is_loudest: Flags  # sigma is that of the series' loudest part
     tail_factor: float = 1.0
 
@@ -78,7 +74,7 @@ def _long_run(residuals: Residuals, is_from_above: bool) -> tuple[Floats, Floats
     rho = seen + (1 - seen) * 2 * residuals.coefficients / points
     error = 1 / math.sqrt(points)
     is_plain = (seen > max(error, _LEAST_CORRELATION)) & (rho > 2 * error)
-    rho = np.where(is_plain, np.minimum(rho, _MOST_CORRELATION), 0.0)
+    rho = np.where(is_plain, np.minimum(rho, MOST_CORRELATION), 0.0)
     inflation = (1 + rho) / (1 - rho)
     if is_from_above:
         block = points / (len(residuals.cuts) + 1)
@@ -91,7 +87,6 @@ def _long_run(residuals: Residuals, is_from_above: bool) -> tuple[Floats, Floats
 class _Pass(NamedTuple):
     sigma: Floats  # what the residuals gave back
     correlation: Floats
-    neighbour_sigma: Floats
     changepoints: Indices
     residuals: Residuals
 
@@ -102,13 +97,12 @@ class _Search:
     degree: int
     least: Floats
     job: Job
-    leaps: Indices
 
     @lazy
     def spread(self) -> Floats:
-        """The standard deviation about one polynomial, or one between each pair of leaps."""
+        """The standard deviation about one polynomial."""
         problem = trial_problem(self.data, self.degree, np.ones(self.data.channels))
-        return np.sqrt(Residuals.of(problem, self.leaps, self.job).variance)
+        return np.sqrt(Residuals.of(problem, np.empty(0, np.intp), self.job).variance)
 
     def settle(self, sigma: Floats, *, is_from_above: bool) -> _Pass:
         for _ in range(_MOST_PASSES):
@@ -120,12 +114,9 @@ class _Search:
             tried, sigma = sigma, np.maximum(np.minimum(sigma * factor, most), self.least)
             # One block at some sigma is one block at every larger one.
             is_final = len(changepoints) == 0 and (sigma >= tried).all()
-            is_settled = np.abs(sigma / tried - 1) < _SETTLED
-            is_hopeless = (rho > _MOST_STEADY_CORRELATION) & (not is_from_above)
-            if is_final or (is_settled | is_hopeless).all():
+            if is_final or (np.abs(sigma / tried - 1) < _SETTLED).all():
                 break
-        neighbour_sigma = tried * np.sqrt(residuals.neighbour_variance)
-        return _Pass(sigma, rho, neighbour_sigma, changepoints, residuals)
+        return _Pass(sigma, rho, changepoints, residuals)
 
     def changepoints_at(self, sigma: Floats) -> Indices:
         return trial_problem(self.data, self.degree, sigma).find_map(self.job)
@@ -155,62 +146,48 @@ class _Search:
         return best
 
 
-def _squared_differences(data: Data) -> Floats:
-    return np.diff(data.y, axis=0) ** 2 / (1 / data.weights[1:] + 1 / data.weights[:-1])[:, None]
-
-
-def _traces_a_curve(data: Data, residuals: Residuals) -> bool:
-    """Many short blocks can follow anything, such as seasons. Only jumps show them to be real."""
-    cuts = residuals.cuts
-    if len(cuts) <= _FEW_CHANGES or residuals.points >= LONG_BLOCK * residuals.coefficients:
+def _are_jumps(data: Data, cuts: Indices) -> bool:
+    if len(cuts) == 0:
         return False
-    squares = _squared_differences(data)
-    across = squares[cuts - 1].sum(axis=0)
-    within = (squares.sum(axis=0) - across) / max(len(squares) - len(cuts), 1)
-    return not (across / len(cuts) > _JUMP**2 * within).any()
+    variance = 1 / data.weights[1:] + 1 / data.weights[:-1]
+    squares = np.diff(data.y, axis=0) ** 2 / variance[:, None]
+    within = np.delete(squares, cuts - 1, axis=0).sum(axis=0) / max(len(squares) - len(cuts), 1)
+    return bool((middle(squares[cuts - 1]) > _JUMP**2 * within).any())
 
 
-def _leaps(search: _Search, changepoints: Indices, rough: Roughness) -> Indices:
-    """The changes that would pass for correlation, and hide smaller ones, if left in the spread."""
-    data = search.data
-    squares = _squared_differences(data)
-    rising = np.sort(squares, axis=0)
-    below = np.cumsum(rising[:-1], axis=0) / np.arange(1, len(rising))[:, None]
-    stands_out = rising[1:] > _LEAP**2 * np.maximum(below, rough.sigma**2)
-    stands_out[: len(stands_out) // 2] = False
-    least = np.min(rising[1:], axis=0, where=stands_out, initial=np.inf)
-    tall = changepoints[(squares[data.site_index[changepoints] - 1] >= least).any(axis=1)]
-    lasts = np.diff(np.concatenate([[0], tall, [data.sites]])) > search.degree + 1
-    return np.compress(lasts[:-1] & lasts[1:], tall)
+def _wanders(data: Data, found: _Pass) -> Flags:
+    """Whether the blocks only trace a curve, such as a season or a random walk."""
+    residuals = found.residuals
+    cuts, points = residuals.cuts, residuals.points
+    are_short = len(cuts) > _FEW_CHANGES and points < LONG_BLOCK * residuals.coefficients
+    # In a short series chance alone gives a large correlation.
+    is_beyond_chance = residuals.correlation > 2 / math.sqrt(points)
+    may_wander = are_short | ((found.correlation > _CURVE_CORRELATION) & is_beyond_chance)
+    return np.asarray(may_wander & (may_wander.any() and not _are_jumps(data, cuts)))
 
 
-def _is_steady(search: _Search, found: _Pass, rough: Roughness) -> Flags:
-    """Whether the search from below has found steps in noise of about one kind."""
-    is_at_floor = (found.sigma <= rough.least) & ~rough.is_scattered
-    if _traces_a_curve(search.data, found.residuals):
-        return is_at_floor
-    is_noise = (found.correlation <= _MOST_STEADY_CORRELATION) & ~rough.is_scattered
-    is_even = (found.neighbour_sigma <= _MOST_STEADY_UNEVENNESS * rough.sigma) & (
-        rough.loud <= _MOST_STEADY_LOUDNESS * np.maximum(rough.quiet, rough.least)
-    )
-    if (is_noise & ~is_even & ~is_at_floor).any():  # harmless if every change stands far above it
-        wider = search.changepoints_at(_WIDER[-1] * found.sigma)
-        is_even |= len(wider) == len(found.changepoints)
-    return is_at_floor | (is_noise & is_even)
+def _is_uneven(search: _Search, found: _Pass, rough: Roughness) -> Flags:
+    """Whether loud noise in a part of the series may have opened blocks."""
+    is_loud = rough.loud > _MOST_STEADY_LOUDNESS * np.maximum(rough.quiet, rough.least)
+    if is_loud.any():  # harmless if every change stands far above it
+        is_loud &= len(search.changepoints_at(_WIDER[-1] * found.sigma)) != len(found.changepoints)
+    return is_loud
 
 
 def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) -> Estimate:
     """In the excerpt's units."""
-    search = _Search(excerpt.data, degree, rough.least, job, leaps=np.empty(0, np.intp))
+    search = _Search(excerpt.data, degree, rough.least, job)
     found = search.settle(np.maximum(_LOW_START * rough.sigma, rough.least), is_from_above=False)
-    is_steady = _is_steady(search, found, rough)
-    if not is_steady.all():
+    shows_noise = found.sigma > rough.least
+    wanders = shows_noise & _wanders(search.data, found)
+    is_unsteady = wanders | (shows_noise & _is_uneven(search, found, rough)) | rough.is_scattered
+    if is_unsteady.any():
         # A sigma for the quiet parts would cut the loud ones to pieces.
-        least = np.where(is_steady, rough.least, np.maximum(rough.least, _LOW_START * rough.loud))
-        search = replace(search, least=least, leaps=_leaps(search, found.changepoints, rough))
-        start = np.where(is_steady, found.sigma, np.maximum(found.sigma, search.spread))
+        loud = np.where(is_unsteady, _LOW_START * rough.loud, 0.0)
+        search = replace(search, least=np.maximum(rough.least, loud))
+        start = np.where(is_unsteady, np.maximum(search.spread, search.least), found.sigma)
         found = search.settle(start, is_from_above=True)
     factor = search.tail_factor(found)
     correlation = np.where(found.sigma > search.least, found.correlation, 0.0)
     is_loudest = (found.sigma <= search.least) & (found.sigma > rough.least)
-    return Estimate(factor * found.sigma, correlation, is_steady, is_loudest, factor)
+    return Estimate(factor * found.sigma, correlation, wanders, is_loudest, factor)
