@@ -264,11 +264,32 @@ def test_any_small_input_gets_a_sound_posterior():
         assert np.isfinite(post.mean).all()
 
 
+@quiet
 @pytest.mark.parametrize("n", [6, 8, 10, 14])
 def test_a_huge_step_is_found_in_a_short_series(n):
     found = [n // 2 in changes(noise(n, seed) + comb(n, n // 2, 50)) for seed in range(100)]
     assert all(found)
     assert changes([1, 2, 3, 101, 102, 103]) == [3]
+
+
+@quiet
+def test_uneven_noise_does_not_make_sigma_swallow_the_changes():
+    y = [30.4, 29.6, 31.9, 30.3, 28.4, 31.1, 169.6, 164.2, 139.4, 131.0, 140.7, 150.6, 115.1, 146.7,
+         52.5, 55.6, 56.7, 58.1, 62.5, 66.3]  # fmt: skip
+    assert changes(y) == changes(y, degree="auto") == [6, 14]
+
+
+@quiet
+def test_chance_does_not_make_sigma_swallow_the_changes_of_short_series():
+    for seed in range(60):
+        assert 4 in changes(np.repeat([0, 15, 5], 4) + noise(12, seed))
+        assert changes(5 * np.maximum(np.arange(16) - 8, 0) + noise(16, seed), degree=1)
+
+
+@quiet
+def test_a_line_does_not_win_over_a_faint_step():
+    fits = [exactseg.fit(comb(60, 30, 1.5) + noise(60, seed), degree="auto") for seed in range(40)]
+    assert sum((post.model.degree, post.map.n_blocks) == (0, 2) for post in fits) >= 32
 
 
 @quiet

@@ -31,7 +31,9 @@ class Residuals:
         fitted = problem.series.fit(changepoints, job)[0].reshape(data.channels, -1)
         values = (data.y.T - problem.centre[:, None]) / problem.scale[:, None] - fitted
         values *= np.sqrt(data.weights * (2 / problem.model.alpha / data.weights.max()))
-        return Residuals(values, data.site_index[changepoints], problem.model.degree + 1, problem.sigma)
+        return Residuals(
+            values, data.site_index[changepoints], problem.model.degree + 1, problem.sigma
+        )
 
     @property
     def points(self) -> int:

@@ -15,7 +15,7 @@ import numpy as np
 from exactseg._base.frozen import lazy
 from exactseg._base.job import Job
 from exactseg._base.types import Flags, Floats, Indices
-from exactseg._choice.evidence import MOST_CORRELATION
+from exactseg._choice.evidence import FEATURE_CHARGE, MOST_CORRELATION, log_evidence
 from exactseg._choice.excerpt import Excerpt, middle
 from exactseg._choice.residuals import Residuals
 from exactseg._choice.roughness import Roughness
@@ -104,7 +104,8 @@ class _Search:
         problem = trial_problem(self.data, self.degree, np.ones(self.data.channels))
         return np.sqrt(Residuals.of(problem, np.empty(0, np.intp), self.job).variance)
 
-    def settle(self, sigma: Floats, *, is_from_above: bool) -> _Pass:
+    def settle(self, sigma: Floats, *, is_from_above: bool) -> list[_Pass]:
+        passes = []
         for _ in range(_MOST_PASSES):
             problem = trial_problem(self.data, self.degree, sigma)
             changepoints = problem.find_map(self.job)
@@ -112,11 +113,12 @@ class _Search:
             factor, rho = _long_run(residuals, is_from_above)
             most = _MOST_TIMES_SPREAD * self.spread if rho.any() else np.inf
             tried, sigma = sigma, np.maximum(np.minimum(sigma * factor, most), self.least)
+            passes.append(_Pass(sigma, rho, changepoints, residuals))
             # One block at some sigma is one block at every larger one.
             is_final = len(changepoints) == 0 and (sigma >= tried).all()
             if is_final or (np.abs(sigma / tried - 1) < _SETTLED).all():
                 break
-        return _Pass(sigma, rho, changepoints, residuals)
+        return passes
 
     def changepoints_at(self, sigma: Floats) -> Indices:
         return trial_problem(self.data, self.degree, sigma).find_map(self.job)
@@ -174,10 +176,31 @@ def _is_uneven(search: _Search, found: _Pass, rough: Roughness) -> Flags:
     return is_loud
 
 
+def _with_lost_jumps(search: _Search, found: _Pass, passes: list[_Pass]) -> _Pass:
+    """Chance correlation can lose a change or two, which then pass for more correlation."""
+    data = search.data
+
+    def score(each: _Pass) -> float:
+        evidence = log_evidence(each.residuals, data.y.std(axis=0), search.least, is_known=False)
+        return evidence - FEATURE_CHARGE * len(each.changepoints)
+
+    rivals = [
+        each
+        for each in passes
+        if len(found.changepoints) < len(each.changepoints) <= 2 * _FEW_CHANGES
+        and _are_jumps(data, each.residuals.cuts)
+    ]
+    if not rivals or score(best := max(rivals, key=score)) <= score(found):
+        return found
+    plain = np.sqrt(best.residuals.variance) * best.residuals.sigma
+    return best._replace(sigma=np.maximum(plain, search.least), correlation=0 * plain)
+
+
 def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) -> Estimate:
     """In the excerpt's units."""
     search = _Search(excerpt.data, degree, rough.least, job)
-    found = search.settle(np.maximum(_LOW_START * rough.sigma, rough.least), is_from_above=False)
+    passes = search.settle(np.maximum(_LOW_START * rough.sigma, rough.least), is_from_above=False)
+    found = passes[-1]
     shows_noise = found.sigma > rough.least
     wanders = shows_noise & _wanders(search.data, found)
     is_unsteady = wanders | (shows_noise & _is_uneven(search, found, rough)) | rough.is_scattered
@@ -186,7 +209,9 @@ def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) ->
         loud = np.where(is_unsteady, _LOW_START * rough.loud, 0.0)
         search = replace(search, least=np.maximum(rough.least, loud))
         start = np.where(is_unsteady, np.maximum(search.spread, search.least), found.sigma)
-        found = search.settle(start, is_from_above=True)
+        found = search.settle(start, is_from_above=True)[-1]
+    if found.correlation.any():
+        found = _with_lost_jumps(search, found, passes)
     factor = search.tail_factor(found)
     correlation = np.where(found.sigma > search.least, found.correlation, 0.0)
     is_loudest = (found.sigma <= search.least) & (found.sigma > rough.least)

@@ -6,7 +6,8 @@ import numpy as np
 
 from exactseg._base.job import Job
 from exactseg._choice.notes import about_degree, about_outliers, listed
-from exactseg._diagnostics.signs import AUTO, DROP, Sign, find_signs
+from exactseg._diagnostics.sign import ANY_MODEL, DEGREE, DROP, Sign
+from exactseg._diagnostics.signs import find_signs
 from exactseg._engine.problem import Problem
 from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
@@ -15,7 +16,7 @@ _MOST_SHOWN = 4
 
 
 class ResidualWarning(UserWarning):
-    """The data plainly depart from the model's independent Gaussian noise of one variance.
+    """The data plainly depart from the paper's model: blocks in independent Gaussian noise.
 
     The posterior is still exact for the model, but its probabilities may mislead. The message says
     what was seen and what to try, and `Posterior.summary` repeats it. To silence it, call
@@ -33,12 +34,12 @@ def _about_signs(problem: Problem, signs: list[Sign]) -> str:
     ]
     tried = {
         DROP: about_outliers(problem.outliers) in problem.notes,
-        AUTO: problem.model.degree > 0 or about_degree(0) in problem.notes,
+        DEGREE: problem.model.degree > 0 or about_degree(0) in problem.notes,
     }
     remedies = dict.fromkeys(each for sign in signs for each in sign.remedies)
-    *others, last = (each for each in remedies if not tried.get(each))
+    *others, last = (each for each in (*remedies, ANY_MODEL) if not tried.get(each))
     return (
-        "The noise does not look as the model assumes, so the probabilities may mislead: "
+        "The data do not look as the model assumes, so the result may mislead: "
         f"{'; '.join(seen)}. Try {', '.join(others)}{' or ' if others else ''}{last}."
     )
 
