@@ -4,7 +4,7 @@ import pickle
 import signal
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -164,3 +164,16 @@ def test_the_columns_of_a_polars_frame_are_series():
 
     posts = exactseg.fit_many(pl.DataFrame({"a": [0, 0, 0, 5, 5], "b": [0, 0, 5, 5, 5]}))
     assert posts.changes()[["series", "changepoint"]].to_numpy().tolist() == [["a", 3], ["b", 2]]
+
+
+def test_an_executor_that_cancels_its_work_ends_the_wait():
+    class Closing:
+        """Cancels as `shutdown(cancel_futures=True)` does, without notice to those who wait."""
+
+        def submit(self, *_):
+            future = Future()
+            future.cancel()
+            return future
+
+    with pytest.warns(UserWarning, match="1 series failed.* cancelled"):
+        exactseg.fit_many({"a": [1.0, 2.0, 3.0]}, executor=Closing())

@@ -68,6 +68,53 @@ def test_an_interrupt_stops_a_fit_that_would_take_hours(threads):
         signal.signal(signal.SIGINT, previous)
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_python_may_exit_while_a_daemon_thread_fits(threads):
+    done = python(
+        "import threading, time, numpy, exactseg\n"
+        "class Slow:\n"
+        "    def __del__(self, sleep=time.sleep): sleep(0.4)\n"
+        "y, at_exit = numpy.random.default_rng(0).normal(size=50_000), Slow()\n"
+        "import sys; sys.modules['slow'] = at_exit; del at_exit\n"
+        f"settings = dict(sigma=1, tol=0, threads={threads})\n"
+        "threading.Thread(target=exactseg.fit, args=[y], kwargs=settings, daemon=True).start()\n"
+        "time.sleep(0.4)"
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_python_code_called_during_a_fit_keeps_its_subnormals(monkeypatch):
+    tiny, seen = 1e-308, []
+
+    def report(*_):
+        seen.append(repr(tiny / 100))
+        if len(seen) == 3:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("exactseg._base.job.Job.report", report)
+    with pytest.raises(KeyboardInterrupt):
+        exactseg.fit(np.random.default_rng(0).normal(size=50_000), sigma=1.0, tol=0, threads=1)
+    assert seen == ["1e-310"] * 3
+
+
+def test_the_default_threads_heed_the_limits_that_loky_knows(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    assert exactseg._base.job.Job().threads == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on memory")
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer needs the address space")
+def test_the_core_says_when_it_is_out_of_memory():
+    done = python(
+        "import resource, numpy, exactseg\n"
+        "post = exactseg.fit(numpy.arange(20_000) // 10 % 2 * 9.0, sigma=1, threads=1)\n"
+        "used = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize()\n"
+        "resource.setrlimit(resource.RLIMIT_AS, (used + 2**25, -1))\n"
+        "post.sample(50_000, rng=0)"
+    )
+    assert "MemoryError: Out of memory." in done.stderr
+
+
 def test_subnormal_arithmetic_is_left_as_it_was():
     results(fitted(1))
     assert np.float64(1e-308) / 100 > 0

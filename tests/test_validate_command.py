@@ -8,6 +8,7 @@ import pytest
 import exactseg
 from cases import alternating
 from exactseg._command import main
+from exactseg._files.draws import read_draws
 
 Y = alternating(30, 15, step=1.5)
 POST = exactseg.fit(Y, sigma=1.0)
@@ -68,7 +69,7 @@ FORMS = {
         lambda: pd.DataFrame(INDICATORS).add_prefix("z.").sort_index(axis=1).to_csv("draws"),
         "--var-name z",
     ),
-    "npy": (lambda: npy(INDICATORS.reshape(3, 500, 30)), ""),
+    "npy": (lambda: npy(INDICATORS.reshape(1, 1500, 30)), ""),
     "npy padded": (lambda: npy(padded(0).to_numpy()), ""),
 }
 
@@ -141,3 +142,40 @@ def test_a_fixed_number_of_blocks_is_recognised_and_can_be_given(run):
     status, out, _ = run("draws")
     assert (status, "--n-blocks 3" in out) == (1, True)
     assert run("draws --n-blocks 3")[0] == 0
+
+
+def stan_rows(warm_up, steps):
+    rows = [
+        f"-1,{step},{cp},7\n" for step, cp in zip(steps, [3] * warm_up + [15] * 20, strict=True)
+    ]
+    return "lp__,stepsize__,cp,cp2\n" + "".join(rows[:warm_up]), "".join(rows[warm_up:])
+
+
+@pytest.mark.parametrize(
+    ("before", "between", "steps"),
+    [
+        ("# save_warmup = true\n", "# Adaptation terminated\n# Step size = 1\n", [1] * 25),
+        (
+            "#   num_samples = 40\n#   num_warmup = 9\n#   save_warmup = 1\n#   thin = 2\n",
+            "",
+            [1] * 25,
+        ),
+        ("", "", [4, 2, 2, 3, 5] + [1] * 20),
+    ],
+)
+def test_stan_s_warm_up_and_other_variables_are_left_out(tmp_path, before, between, steps):
+    warm_up, draws = stan_rows(5, steps)
+    (tmp_path / "a").write_text(before + warm_up + between + draws)
+    notes = []
+    assert read_draws([tmp_path / "a"], 30, "cp", False, notes).tolist() == [[[15]] * 20]
+    assert notes == ["Left out 5 draws of Stan's warm-up."]
+
+
+def test_cmdstanpy_s_chains_are_kept_apart(tmp_path):
+    (tmp_path / "a").write_text("chain__,iter__,draw__,cp\n1,1,1,4\n1,2,2,5\n2,1,3,6\n2,2,4,7\n")
+    assert read_draws([tmp_path / "a"], 30, None, False, []).tolist() == [[[4], [5]], [[6], [7]]]
+
+
+def test_an_array_of_three_dimensions_holds_chains(run):
+    npy(INDICATORS.reshape(3, 500, 30))
+    assert json.loads(run("draws --json")[1])["n_chains"] == 3

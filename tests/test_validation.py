@@ -6,6 +6,7 @@ import subprocess
 import sys
 import warnings
 from collections import Counter
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,7 +16,7 @@ from scipy import sparse
 import exactseg
 from cases import alternating
 from exactseg import validate
-from exactseg._validation.mixing import autocorrelation_times, batch_numbers
+from exactseg._validation.mixing import Batches, autocorrelation_times
 from reference import Reference
 
 Y = alternating(60, 20)
@@ -203,8 +204,10 @@ def test_every_form_gives_the_same_report(post, exact):
     shuffled = [each[::-1].tolist() for each in draws]
     for form in (shuffled, array, array.astype(bool), array.astype(float).tolist()):
         assert validate(post, form).to_dict() == wanted
-    for form in ([draws[:500], draws[500:]], array.reshape(2, 600, 60), [array[:9], array[9:]]):
-        assert validate(post, form).to_dict() == wanted | {"n_chains": 2}
+    for cut, form in ((600, array.reshape(2, 600, 60)), (9, [array[:9], array[9:]])):
+        two = validate(post, [draws[:cut], draws[cut:]]).to_dict()
+        assert validate(post, form).to_dict() == two
+        assert (two["n_chains"], two["verdict"]) == (2, wanted["verdict"])
 
 
 def test_arviz_data(post, arviz):
@@ -221,12 +224,34 @@ def test_arviz_data(post, arviz):
         validate(post, foreign)
 
 
+def autocorrelation_time(chains):
+    batches = Batches.of(np.full(len(chains), chains.shape[1]))
+    return autocorrelation_times(np.bincount(batches.number, chains.ravel())[None], batches.sizes)[
+        0
+    ]
+
+
+@pytest.mark.parametrize("shape", [(4, 200), (4, 1000), (1, 1000), (16, 250)])
+@pytest.mark.parametrize("spread", [0.05, 0.2])
+def test_effective_draws_match_arviz_when_chains_disagree(arviz, shape, spread):
+    shares = 0.5 + spread * np.linspace(-1, 1, 2 * shape[0]).repeat(shape[1] // 2).reshape(shape)
+    event = np.random.default_rng(0).random(shape) < shares
+    theirs = float(arviz.ess(event.astype(float), method="mean"))
+    assert event.size / autocorrelation_time(event) == pytest.approx(
+        min(theirs, event.size), rel=0.03
+    )
+
+
+def test_an_xarray_without_datatree_does_no_harm(post, exact, monkeypatch):
+    monkeypatch.setitem(sys.modules, "xarray", SimpleNamespace(DataArray=set, Dataset=dict))
+    assert validate(post, exact[:500]).verdict != "disagrees"
+
+
 @pytest.mark.parametrize("stay", [0.0, 0.9, 0.99])
 def test_effective_draws_match_arviz_and_theory(arviz, stay):
     rng = np.random.default_rng(0)
     event = (rng.random(100_000) < 0.3)[np.cumsum(rng.random(100_000) >= stay) - 1]
-    batch = batch_numbers(len(event))
-    (time,) = autocorrelation_times(np.bincount(batch, event)[None], np.bincount(batch))
+    time = autocorrelation_time(event.reshape(4, -1))
     theirs = arviz.ess(event.reshape(4, -1).astype(float), method="mean")
     assert len(event) / time == pytest.approx(float(theirs), rel=0.15)
     assert time == pytest.approx((1 + stay) / (1 - stay), rel=0.25)

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import subprocess
 import sys
 
 import numpy as np
@@ -144,3 +145,22 @@ def test_json_is_strict():
         "times": ["2024-01-02T00:00:00", None],
         "rows": [{"x": "2024-01-02T00:00:00+00:00", "n": 1}],
     }
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the size of files")
+def test_a_full_disk_gives_one_error_for_a_workbook(tmp_path):
+    script = """
+import gc, resource, sys, openpyxl, pandas
+from exactseg._files import write_table
+resource.setrlimit(resource.RLIMIT_FSIZE, (2000, -1))
+for rows in (1, 60, 5000):  # These fail in the archive, at a sheet's end, and amid its rows.
+    try:
+        write_table(pandas.DataFrame({"a": range(rows)}), sys.argv[1])
+    except ValueError as error:
+        print(error)
+    gc.collect()
+"""
+    command = [sys.executable, "-B", "-c", script, tmp_path / "a.xlsx"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.stdout.count("cannot write"), done.stderr) == (3, "")
+    assert not list(tmp_path.iterdir())

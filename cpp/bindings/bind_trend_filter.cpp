@@ -25,8 +25,7 @@ py::tuple solve(const trend::Sites &sites, double penalty, bool needs_knots,
 void bind_trend_filter(py::module_ &module) {
   py::class_<trend::Sites>(module, "TrendSites", py::module_local())
       .def(py::init(&make_sites))
-      .def("polynomial_penalty", &trend::polynomial_penalty,
-           py::call_guard<py::gil_scoped_release>())
+      .def("polynomial_penalty", &trend::polynomial_penalty, py::call_guard<GilReleased>())
       .def("solve", &solve);
 }
 

@@ -5,9 +5,11 @@
 #include <pybind11/pybind11.h>
 
 #include <memory>
+#include <new>
 #include <utility>
 #include <vector>
 
+#include "bindings/gil.hpp"
 #include "support/monitor.hpp"
 
 namespace exactseg::bindings {
@@ -29,17 +31,31 @@ template <typename T> py::array_t<T> to_array(std::vector<T> values) {
   return py::array_t<T>(length(kept), kept.data(), owner);
 }
 
+// Python shows this as a MemoryError.
+struct OutOfMemory : std::bad_alloc {
+  [[nodiscard]] const char *what() const noexcept override {
+    return "Out of memory. Fit the series in parts, or use a larger machine.";
+  }
+};
+
 // Calls work(monitor) without the GIL. `job` has an integer `threads` and a method `report(share)`.
 template <typename Work> auto run_released(const py::object &job, const Work &work) {
-  Monitor monitor(job.attr("threads").cast<Index>(), [&job](double share) {
-    const py::gil_scoped_acquire held;
-    if (PyErr_CheckSignals() != 0) {
-      throw py::error_already_set();
-    }
-    job.attr("report")(share);
+  const auto threads = job.attr("threads").cast<Index>();
+  const GilReleased released;
+  Monitor monitor(threads, [&](double share) {
+    released.call_python([&] {
+      PyObject *result = PyErr_CheckSignals() == 0
+                             ? PyObject_CallMethod(job.ptr(), "report", "d", share)
+                             : nullptr;
+      Py_XDECREF(result);
+      return result != nullptr;
+    });
   });
-  const py::gil_scoped_release released;
-  return work(monitor);
+  try {
+    return work(monitor);
+  } catch (const std::bad_alloc &) {
+    throw OutOfMemory();
+  }
 }
 
 } // namespace exactseg::bindings

@@ -55,6 +55,9 @@ void Monitor::run(Index count, const std::function<void(Index)> &task) {
       if (!cancelled_.exchange(true)) {
         failure = std::current_exception();
       }
+      if (!std::current_exception()) {
+        throw; // No C++ exception: the thread is being ended, and must not be stopped.
+      }
     }
   };
   const auto work = [&] {

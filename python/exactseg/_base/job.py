@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 import time
 import warnings
@@ -17,9 +16,10 @@ _LEAST_POINTS_FOR_THREADS = 1500
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """Within this process's affinity and its container's quota."""
+    import loky  # Slow to import, and a short series does without it.
+
+    return int(loky.cpu_count())
 
 
 def _someone_is_watching() -> bool:
@@ -37,15 +37,20 @@ class Job:
             threads = check_integer("threads", threads, 1, _MAX_THREADS)
         if progress not in (None, True, False):
             raise TypeError(f"progress must be True, False or None, not {progress!r}.")
-        self.threads = threads or usable_cores()
+        self._threads = threads
         self.progress = progress
         self._started = time.monotonic()
         self._bar: Any = None
 
+    @property
+    def threads(self) -> int:
+        self._threads = self._threads or usable_cores()
+        return self._threads
+
     def again(self, points: int | None = None) -> Job:
         """A fresh job with the same options; a series of few `points` gets one thread."""
         is_small = points is not None and points < _LEAST_POINTS_FOR_THREADS
-        return Job(1 if is_small else self.threads, self.progress)
+        return Job(1 if is_small else self._threads, self.progress)
 
     def report(self, share: float) -> None:
         """Record that this share of the work is done."""

@@ -36,6 +36,11 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _give_up_output() -> None:
+    """Python flushes once more at exit, which must not fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller
@@ -50,8 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             status: int = arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
-        # Python flushes once more at exit, which must not fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _give_up_output()
         return _PIPE_CLOSED
     except KeyboardInterrupt:
         return _INTERRUPTED
@@ -60,5 +64,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _BAD_INPUT
     except (ValueError, ImportError, OSError) as error:
         tell("error", error)
+        try:
+            sys.stdout.flush()
+        except OSError:  # such as a full disk
+            _give_up_output()
         return _BAD_INPUT
     return status

@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
         how_to_shift="see --one-based, --end-of-block and --var-name",
     )
     may_hold_zero = arguments.end_of_block and not arguments.one_based
-    draws = read_draws(arguments.draws, points, arguments.var_name, may_hold_zero)
+    draws = read_draws(arguments.draws, points, arguments.var_name, may_hold_zero, read.notes)
     chains = read_chains(draws, points, convention)
     post = fit(series.y, series.x, weights=series.weights, **model_keywords(arguments))
     if arguments.n_blocks is not None:

@@ -11,6 +11,7 @@ from exactseg._diagnostics.signs import find_signs
 from exactseg._engine.problem import Problem
 from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
+from exactseg._input.doubts import doubts_about
 
 _MOST_SHOWN = 4
 
@@ -63,5 +64,5 @@ def diagnose(solution: Solution) -> tuple[Solution, str | None]:
     problem = solution.problem
     signs = find_signs(problem, solution.map_sites, Job(1, False))
     sentences = (signs and _about_signs(problem, signs), _about_partly_missing(problem.data))
-    message = " ".join(each for each in sentences if each)
+    message = " ".join(each for each in (*doubts_about(problem.data), *sentences) if each)
     return (solution.with_note(message), message) if message else (solution, None)

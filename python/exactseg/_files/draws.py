@@ -1,10 +1,11 @@
 """Draws as samplers in R, Stan or Julia save them: a row each, in delimited text or .npy."""
 
 import csv
+import math
 import re
 from collections import defaultdict
 from functools import lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,14 @@ from .arrays import read_text_or_array
 
 _PADDING = frozenset(("", "na", "nan", "missing"))
 _TRUTHS = {"true": 1.0, "false": 0.0}
-_CHAIN = re.compile(r"\.?chain", re.IGNORECASE)
-_DRAW = re.compile(r"\.?(draw|iter|iteration)", re.IGNORECASE)
+_CHAIN = re.compile(r"\.?chain(__)?", re.IGNORECASE)
+_DRAW = re.compile(r"\.?(draw|iter|iteration)(__)?", re.IGNORECASE)
 # Row names, counters, and Stan's diagnostics such as lp__.
 _BOOKKEEPING = re.compile(f"|{_CHAIN.pattern}|{_DRAW.pattern}|.*__", re.IGNORECASE)
+_STAN_SETTING = re.compile(
+    r"^#\s*(?:num_)?(save_warmup|warmup|samples|thin)\s*=\s*(\d+|true)\b", re.MULTILINE
+)
+_LEAST_STEADY_DRAWS = 10
 _NUMBERED = re.compile(r"(.*?)(\d+)\]?")
 
 
@@ -53,8 +58,11 @@ def _is_header(row: list[str], points: int, may_hold_zero: bool) -> bool:
 def _chosen_columns(header: list[str], var_name: str | None) -> list[int]:
     if var_name is None:
         return [i for i, name in enumerate(header) if not _BOOKKEEPING.fullmatch(name)]
-    pattern = re.compile(re.escape(var_name) + r"([._]?\d+|\[\d+\])?")
-    chosen = [i for i, name in enumerate(header) if pattern.fullmatch(name)]
+    # cp_2 and cp2 are other variables, unless the elements have no plainer names.
+    for element in (r"(\.\d+|\[\d+\])?", r"_\d+", r"\d+"):
+        pattern = re.compile(re.escape(var_name) + element)
+        if chosen := [i for i, name in enumerate(header) if pattern.fullmatch(name)]:
+            break
     if not chosen:
         raise ValueError(
             f"the draws have no column {var_name!r}, '{var_name}.1' or '{var_name}[1]'; "
@@ -87,6 +95,25 @@ def _refuse_long_format(rows: list[list[str]], header: list[str]) -> None:
             raise ValueError("a draw's number repeats; put all its change points in one row")
 
 
+def _warm_up(text: str, rows: list[list[str]], header: list[str]) -> set[int]:
+    """The rows that Stan saved before it began to sample."""
+    if (end := text.find("\n# Adaptation terminated")) >= 0 and header:
+        return set(range(len(list(filter(None, _rows(text[:end])))) - 1))
+    settings = dict(_STAN_SETTING.findall(text))
+    if settings.get("save_warmup") in ("1", "true"):
+        thin = max(int(settings.get("thin", 1)), 1)
+        count = math.ceil(int(settings.get("warmup", 0)) / thin)
+        samples = math.ceil(int(settings.get("samples", 0)) / thin)
+        return set(range(count if len(rows) > samples else 0))  # fixed_param skips the warm-up.
+    if "stepsize__" not in header:
+        return set()
+    # With the comments gone, the step size still tells: it moves during the warm-up alone.
+    column = header.index("stepsize__")
+    runs = [list(run) for _, run in groupby(range(len(rows)), lambda i: rows[i][column:][:1])]
+    moving = {i for run in runs if len(run) < _LEAST_STEADY_DRAWS for i in run}
+    return moving if len(moving) < len(rows) else set()
+
+
 def _values(cells: list[str], number: int) -> Any:
     values = list(map(_number, cells))
     if None in values:
@@ -97,7 +124,9 @@ def _values(cells: list[str], number: int) -> Any:
     return row[~np.isnan(row)]
 
 
-def _from_text(text: str, points: int, var_name: str | None, may_hold_zero: bool) -> list[Any]:
+def _from_text(
+    text: str, points: int, var_name: str | None, may_hold_zero: bool, notes: list[str]
+) -> list[Any]:
     rows = _rows(text)
     header = rows.pop(0) if rows and _is_header(rows[0], points, may_hold_zero) else []
     if header and len(rows) > 1 and _has_row_names(rows, header):
@@ -109,8 +138,12 @@ def _from_text(text: str, points: int, var_name: str | None, may_hold_zero: bool
     # An empty line is a draw with no change, unless draws have cells that cannot be empty.
     if is_selective or any(len(row) == points for row in rows):
         rows = [row for row in rows if row]
+    if warm_up := _warm_up(text, rows, header):
+        notes.append(f"Left out {len(warm_up):,} draws of Stan's warm-up.")
     chains = defaultdict(list)
     for number, row in enumerate(rows):
+        if number in warm_up:
+            continue
         if header and len(row) > len(header):
             raise ValueError(
                 f"draw {number} has {len(row)} cells under a header of {len(header)}; "
@@ -138,14 +171,16 @@ def _from_array(array: Any, points: int, var_name: str | None) -> list[Any]:
     return chains
 
 
-def read_draws(paths: list[str], points: int, var_name: str | None, may_hold_zero: bool) -> Any:
+def read_draws(
+    paths: list[str], points: int, var_name: str | None, may_hold_zero: bool, notes: list[str]
+) -> Any:
     """The chains of all files: one array if they have one shape, else lists of rows."""
     chains = []
     for path in paths:
         try:
             content = read_text_or_array(path)
             if isinstance(content, str):
-                chains += _from_text(content, points, var_name, may_hold_zero)
+                chains += _from_text(content, points, var_name, may_hold_zero, notes)
             else:
                 chains += _from_array(content, points, var_name)
         except ValueError as error:

@@ -1,7 +1,9 @@
 """Tables as CSV, Parquet or Excel."""
 
 import datetime
+import io
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -59,12 +61,24 @@ def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
         return cell
 
     workbook = openpyxl.Workbook(write_only=True)
-    for number, start in enumerate(range(0, max(len(frame), 1), ROWS_PER_SHEET), start=1):
-        sheet = workbook.create_sheet(f"Sheet{number}")
-        sheet.append([to_cell(sheet, name) for name in frame.columns])
-        for row in frame.iloc[start : start + ROWS_PER_SHEET].itertuples(index=False, name=None):
-            sheet.append([to_cell(sheet, value) for value in row])
-    workbook.save(path)
+    # If a write fails, whatever openpyxl has left open fails again when it is collected, with a
+    # traceback. So the archive is built in memory, and the sheets' temporary files are closed here.
+    archive = io.BytesIO()
+    try:
+        for number, start in enumerate(range(0, max(len(frame), 1), ROWS_PER_SHEET), start=1):
+            sheet = workbook.create_sheet(f"Sheet{number}")
+            sheet.append([to_cell(sheet, name) for name in frame.columns])
+            part = frame.iloc[start : start + ROWS_PER_SHEET]
+            for row in part.itertuples(index=False, name=None):
+                sheet.append([to_cell(sheet, value) for value in row])
+            sheet.close()
+    except OSError:
+        for stream in (sheet._rows, sheet._writer):
+            with suppress(Exception):
+                stream.close()
+        raise
+    workbook.save(archive)
+    path.write_bytes(archive.getbuffer())
 
 
 def _excel_value(value: Any) -> Any:

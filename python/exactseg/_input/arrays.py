@@ -17,8 +17,9 @@ LARGEST_VALUE = 1e150  # so that squares stay finite
 
 
 def is_instance_from(library: str, value: object, *classes: str) -> bool:
+    """False if the library is not imported. An older version may lack some of the classes."""
     module = sys.modules.get(library)
-    return module is not None and isinstance(value, tuple(getattr(module, c) for c in classes))
+    return module is not None and isinstance(value, tuple(getattr(module, c, ()) for c in classes))
 
 
 def refuse_if_too_large(name: str, values: object) -> None:

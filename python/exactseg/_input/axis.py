@@ -12,6 +12,7 @@ import numpy as np
 from exactseg._base.frozen import read_only
 from exactseg._base.types import Floats, Indices
 from exactseg._input.arrays import is_instance_from, refuse_if_too_large, to_floats
+from exactseg._input.labels import labels_as_x
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -25,6 +26,7 @@ class Axis:
     name: str | None = None
     time_zone: datetime.tzinfo | str | None = None
     is_given: bool = True  # false for the default 0 .. n - 1
+    doubt: str | None = None  # a warning that y's own labels contradict that default
 
     @property
     def is_time(self) -> bool:
@@ -90,32 +92,19 @@ def name_of(values: object) -> str | None:
     return None if name is None or name == "" else str(name)
 
 
-def _usable_index(y: Any) -> Any:
-    if not is_instance_from("pandas", y, "Series", "DataFrame"):
-        return None
-    index = y.index
-    if is_instance_from("pandas", index, "DatetimeIndex", "PeriodIndex", "TimedeltaIndex"):
-        return index
-    if index.inferred_type in ("date", "datetime"):
-        return index
-    is_increasing = index.dtype.kind in "iuf" and index.is_monotonic_increasing
-    is_default = is_instance_from("pandas", index, "RangeIndex") and index[-1] == len(index) - 1
-    if is_increasing and index[0] < index[-1] and not (is_default and index[0] == 0):
-        return index
-    return None
-
-
 def _from_pandas(x: Any) -> tuple[Any, Any]:
     import pandas as pd
 
     index: Any = pd.Index(x)
+    if isinstance(index.dtype, pd.ArrowDtype) and index.dtype.kind in "Mm":
+        index = pd.Index(index.array.__arrow_array__().to_pandas(date_as_object=False))
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
         return (index if index.tz is None else index.tz_convert(None)).to_numpy(), index.tz
     if index.dtype.kind != "M" and index.inferred_type not in ("date", "datetime", "datetime64"):
         return index.to_numpy(), None
-    # Python's dates, Arrow's, and moments whose offsets from UTC differ.
+    # Python's dates, and moments whose offsets from UTC differ.
     items = index.tolist()
     zones = [getattr(item, "tzinfo", None) for item in index.dropna()]
     if any(zones) and not all(zones):
@@ -129,6 +118,10 @@ def _to_array(x: Any) -> tuple[Any, Any]:
         if str(x.dtype).endswith("Int128"):
             return to_floats("x", x), None
         return x.to_numpy(), getattr(x.dtype, "time_zone", None)
+    if is_instance_from("pyarrow", x, "Array", "ChunkedArray"):
+        return _from_pandas(x.to_pandas())
+    if is_instance_from("xarray", x, "DataArray") and x.ndim == 1:
+        return _from_pandas(x.to_index())
     if is_instance_from("pandas", x, "Series", "Index"):
         return _from_pandas(x)
     if isinstance(x, np.ma.MaskedArray) and np.ma.is_masked(x):
@@ -157,11 +150,13 @@ def _normalised(array: Any) -> NDArray[Any]:
 
 
 def read_axis(x: Any, y: Any, points: int) -> Axis:
-    source = "x"
+    source, doubt = "x", None
+    remedy = "order = numpy.argsort(x), then fit(y[order], x[order]); in pandas, sort_values"
     if x is None:
-        x, source = _usable_index(y), "y's index, which serves as x,"
+        x, doubt = labels_as_x(y)
+        source, remedy = "y's index, which serves as x,", "fit(y.sort_index())"
     if x is None:
-        return Axis(read_only(np.arange(points, dtype=np.int64)), is_given=False)
+        return Axis(read_only(np.arange(points, dtype=np.int64)), is_given=False, doubt=doubt)
     refuse_if_too_large("x", x)
     array, time_zone = _to_array(x)
     if array.shape != (points,):
@@ -177,6 +172,7 @@ def read_axis(x: Any, y: Any, points: int) -> Axis:
     falling = np.flatnonzero(values[1:] < values[:-1])
     if falling.size:
         raise ValueError(
-            f"{source} is decreasing at index {falling[0] + 1}. Sort the points by x first."
+            f"{source} is decreasing at index {falling[0] + 1}. "
+            f"Sort the points by x first: {remedy}."
         )
     return Axis(read_only(values), name_of(x), time_zone)

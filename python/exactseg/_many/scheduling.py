@@ -48,7 +48,9 @@ def _run_on(
             except BrokenExecutor as error:
                 lost.append((batch, error))
         while pending:
-            for future in wait(pending, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED).done:
+            # `wait` never returns a future that an executor cancelled as it shut down.
+            done = wait(pending, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED).done
+            for future in done or [each for each in pending if each.cancelled()]:
                 batch = pending.pop(future)
                 try:
                     outcomes = future.result()
@@ -133,6 +135,9 @@ def run_tasks(tasks: list[Task], executor: Any, job: Job) -> dict[int, Outcome]:
             record(task, fit_task(task, Job(job.threads, False)))
             report()
     for batch, error in lost:
+        cause = f"Its worker was lost, so run it again. {describe(error)}"
+        if isinstance(error, CancelledError):
+            cause = "The executor cancelled it, so run it again."
         for task in batch:
-            record(task, f"Its worker was lost, so run it again. {describe(error)}")
+            record(task, cause)
     return outcomes

@@ -9,6 +9,7 @@ import numpy as np
 from exactseg._base.frozen import lazy
 from exactseg._base.types import Flags, Indices
 from exactseg._draws.draws import Draws
+from exactseg._validation.mixing import Batches
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,10 @@ class Chains:
     def step(self) -> Indices:
         """Each draw's number within its chain."""
         return np.arange(len(self)) - (np.cumsum(self.lengths) - self.lengths)[self.chain]
+
+    @lazy
+    def batches(self) -> Batches:
+        return Batches.of(self.lengths)
 
     @lazy
     def blocks(self) -> tuple[Indices, Indices, Indices]:

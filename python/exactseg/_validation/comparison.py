@@ -13,7 +13,7 @@ from exactseg._base.types import Flags, Floats, Indices
 from exactseg._engine.solution import Solution
 from exactseg._validation.chains import Chains
 from exactseg._validation.events import Family, all_families
-from exactseg._validation.mixing import MOST_BATCHES, autocorrelation_times, batch_numbers
+from exactseg._validation.mixing import autocorrelation_times
 
 _LEAST_DRAWS_TO_ACCUSE = 100  # fewer say nothing about their own autocorrelation
 _ROUNDING = 1e-10  # of an exact probability
@@ -38,7 +38,7 @@ class _Counted:
     """A family's events, less those that are neither seen nor expected."""
 
     family: Family
-    sizes: Indices  # draws per batch
+    sizes: Indices  # draws per batch, by half chain
     slack: float  # how far off an exact value may be
 
     @lazy
@@ -106,7 +106,7 @@ class _Counted:
         is_hidden = ~self.is_trusted & (self.variance < exact * (1 - exact))
         size = self.size(np.where(is_hidden, np.maximum(self.own_time, borrowed), self.own_time))
         score = ndtri(_binomial_tail(self.sampled, exact, size))
-        freedom = np.minimum(size, MOST_BATCHES) / _DRAWS_PER_DEGREE_OF_FREEDOM
+        freedom = np.minimum(size, self.sizes.size) / _DRAWS_PER_DEGREE_OF_FREEDOM
         return np.asarray(2 * stdtr(freedom, score))  # Student's t, since the time is an estimate
 
     def intervals(self, level: float, slowest: float) -> tuple[Floats, Floats]:
@@ -123,7 +123,7 @@ class Comparison:
     """Families of events side by side. Each family has an equal share of the level."""
 
     def __init__(self, families: list[Family], chains: Chains, error_bound: float) -> None:
-        sizes = np.bincount(batch_numbers(len(chains)))
+        sizes = chains.batches.sizes
         self._parts = [_Counted(family, sizes, error_bound + _ROUNDING) for family in families]
         self.chains = chains
 

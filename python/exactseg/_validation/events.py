@@ -17,7 +17,6 @@ from exactseg._base.types import Floats, Indices
 from exactseg._draws.sampling import sample
 from exactseg._engine.solution import Solution
 from exactseg._validation.chains import Chains
-from exactseg._validation.mixing import batch_numbers
 from exactseg._validation.support import log_probs
 
 MOST_CHANGEPOINTS = 20_000_000  # in the draws that are compared, and in the exact ones
@@ -41,7 +40,7 @@ class Family:
 
 
 def _tally(chains: Chains, draw: Indices, event: Indices, events: int) -> csr_array:
-    batch = batch_numbers(len(chains))
+    batch = chains.batches.number
     return csr_array((np.ones(len(draw)), (event, batch[draw])), shape=(events, batch[-1] + 1))
 
 
