@@ -52,6 +52,7 @@ function(add_group group)
   set(core_sources ${core_sources} ${sources} PARENT_SCOPE)
 endfunction()
 add_group(recursions cpp/prior/*.cpp cpp/recursion/*.cpp cpp/posterior/*.cpp cpp/summary/*.cpp)
+add_group(far cpp/far/*.cpp)
 add_group(paper cpp/models/paper/*.cpp)
 add_group(models cpp/model/*.cpp cpp/models/*.cpp)
 

@@ -118,6 +118,7 @@ void bind_posterior(py::module_ &module) {
                              [](const Posterior &self) { return self.law().error_bound(); })
       .def_property_readonly(
           "map", [](const Posterior &self) { return to_array(self.law().map_changepoints()); })
+      .def_property_readonly("has_far_field", &Posterior::has_far_field)
       .def("marginals", &marginals)
       .def("variance", &variance)
       .def("count_probabilities", &count_probabilities)

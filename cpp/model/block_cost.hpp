@@ -5,6 +5,7 @@
 #include <memory>
 #include <stdexcept>
 
+#include "model/range_costs.hpp"
 #include "support/tile.hpp"
 
 namespace exactseg {
@@ -40,6 +41,10 @@ public:
   // Whether cost(r, t) >= cost(r, s) + cost(s, t) >= 0, as for a maximised likelihood. Then each
   // cost is its own floor. A marginal likelihood lacks this property.
   [[nodiscard]] virtual bool splits_freely() const { return false; }
+
+  // The same costs in any order, which lets long blocks take near-linear time. They may refer to
+  // this object. Null means that every pair is scanned. A mirrored cost is never asked.
+  [[nodiscard]] virtual std::unique_ptr<RangeCosts> range_costs() const { return nullptr; }
 };
 
 // A series read in both directions. The backward pass is the forward pass of the mirror image.

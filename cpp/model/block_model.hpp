@@ -70,6 +70,8 @@ public:
   [[nodiscard]] virtual const Layout &layout() const = 0;
   [[nodiscard]] virtual Index channels() const = 0;
   [[nodiscard]] virtual TwoWayCost costs() const = 0;
+  // Per point, in the units of RangeCosts::position. Needed where that signal is not constant.
+  [[nodiscard]] virtual const double *positions() const { return nullptr; }
   // What the fitter charges every partition, and the scanners leave out.
   [[nodiscard]] virtual double shared_cost() const { return 0.0; }
 

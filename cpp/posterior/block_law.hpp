@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "far/shortcuts.hpp"
 #include "support/monitor.hpp"
 #include "support/tile.hpp"
 
@@ -31,6 +32,10 @@ public:
   // Per tile; blocks that open before it were pruned.
   [[nodiscard]] virtual const std::vector<Index> &oldest_patch() const = 0;
   [[nodiscard]] virtual std::unique_ptr<BlockWeigher> weigher() const = 0;
+  // The forward cost, with its shortcuts. If it has a far field, the terms add up to the
+  // probabilities of the blocks there. They refer to this law.
+  [[nodiscard]] virtual const BlockCost &cost() const = 0;
+  [[nodiscard]] virtual std::vector<FarTerm> far_terms() const = 0;
 
   [[nodiscard]] virtual Partitions sample(Index count, std::uint64_t seed,
                                           Monitor &monitor) const = 0;

@@ -1,6 +1,7 @@
 #include "posterior/conditional_law.hpp"
 
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "posterior/fixed_count.hpp"
@@ -66,13 +67,11 @@ private:
 
 class ConditionalLaw final : public CountLaw {
 public:
-  ConditionalLaw(TwoWayCost cost, const CountPrior &guide, Index blocks, double log_prior,
-                 double tol, Monitor &monitor)
-      : cost_(std::move(cost)), blocks_(blocks), size_(guide.size()), log_prior_(log_prior),
-        blocks_ending_(tile_count(size_)) {
-    const double tangent = guide.log_tilt(guide.tangent(static_cast<double>(blocks)));
-    const double map_tilt =
-        tightest_log_tilt(*cost_.forward, blocks, Combine::max, tangent, monitor);
+  ConditionalLaw(const CountSearch &search, Index blocks, double log_prior, double tol,
+                 Monitor &monitor)
+      : cost_(search.cost), blocks_(blocks), size_(search.cost.forward->size()),
+        log_prior_(log_prior), blocks_ending_(tile_count(size_)) {
+    const double map_tilt = search.map_tilt;
     const double log_tilt =
         tightest_log_tilt(*cost_.forward, blocks, Combine::sum, map_tilt, monitor);
     monitor.run(3, [&](Index task) {
@@ -94,6 +93,13 @@ public:
         blocks_ending_[tile].push_back(block);
       }
     }
+    for (Index tile = 0; tile < length(blocks_ending_); ++tile) {
+      Index first = tile * kTile; // of the starts that these blocks can have
+      for (const Index block : blocks_ending_[tile]) {
+        first = std::min(first, forward_.layers[block - 1].first);
+      }
+      oldest_patch_.push_back(std::max(forward_.oldest_patch[tile], first / kTile));
+    }
   }
 
   [[nodiscard]] double log_normalizer() const override {
@@ -104,11 +110,24 @@ public:
     return std::expm1((2.0 * forward_.loss) + backward_.loss);
   }
   [[nodiscard]] const std::vector<Index> &map_changepoints() const override { return map_; }
-  [[nodiscard]] const std::vector<Index> &oldest_patch() const override {
-    return forward_.oldest_patch;
-  }
+  [[nodiscard]] const std::vector<Index> &oldest_patch() const override { return oldest_patch_; }
   [[nodiscard]] std::unique_ptr<BlockWeigher> weigher() const override {
     return std::make_unique<ConditionalWeigher>(forward_, backward_, blocks_ending_, size_);
+  }
+  [[nodiscard]] const BlockCost &cost() const override { return *cost_.forward; }
+  [[nodiscard]] std::vector<FarTerm> far_terms() const override {
+    std::vector<FarTerm> terms;
+    for (Index block = 1; block <= blocks_; ++block) {
+      EdgeValues closing =
+          in_field_order({nullptr, size_, true}, backward_.layers[blocks_ - block].edge_values());
+      closing.read = [this, rest = std::move(closing.read)](Span edges, LeafValues &out) {
+        rest(edges, out);
+        out.shift(-forward_.total.rounded);
+        out.mantissas.scale(0, std::exp(-forward_.total.correction));
+      };
+      terms.push_back({forward_.layers[block - 1].edge_values(), std::move(closing)});
+    }
+    return terms;
   }
   [[nodiscard]] Partitions sample(Index count, std::uint64_t seed,
                                   Monitor &monitor) const override {
@@ -132,6 +151,12 @@ private:
         out[i] = (value.rounded - reference) + value.correction;
       }
     };
+    std::map<Index, Charges> charges;
+    plan.far_prefix = [&](Index left, Index end) {
+      const auto found = charges.try_emplace(left, *shortcuts_of(*cost_.forward).field,
+                                             Side::starts, table.layers[left - 1].edge_values());
+      return FarPrefix{found.first->second, 0, table.layers[left].at(end).rounded};
+    };
     return walk_back(*cost_.forward, plan, random, monitor);
   }
 
@@ -143,6 +168,7 @@ private:
   FixedCount forward_;
   FixedCount backward_;
   std::vector<Index> map_;
+  std::vector<Index> oldest_patch_;
   std::vector<std::vector<Index>> blocks_ending_; // per tile, the blocks that may end in it
 };
 
@@ -151,7 +177,8 @@ private:
 std::unique_ptr<CountLaw> conditional_law(const TwoWayCost &cost, const CountPrior &guide,
                                           Index blocks, double log_prior, double tol,
                                           Monitor &monitor) {
-  return std::make_unique<ConditionalLaw>(cost, guide, blocks, log_prior, tol, monitor);
+  return std::make_unique<ConditionalLaw>(prepare_count(cost, guide, blocks, tol, monitor), blocks,
+                                          log_prior, tol, monitor);
 }
 
 } // namespace exactseg

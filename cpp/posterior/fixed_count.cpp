@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <string>
 #include <utility>
 
+#include "posterior/long_blocks.hpp"
 #include "prior/mixture.hpp"
 #include "recursion/forward.hpp"
 #include "recursion/viterbi.hpp"
@@ -16,6 +18,35 @@ constexpr Index kMaxStates = 250'000'000;
 constexpr double kBoundLoss = 0.01;
 // With so few blocks, all layers cost less than the passes that would bound them.
 constexpr Index kMostBlocksWithoutTilt = 4;
+// Up to so many, the best partition and the number of partitions bound their sum well enough. That
+// pays where range costs make the best one cheap to find.
+constexpr Index kMostBlocksBoundedByBest = 16;
+// A fixed count takes about so many tilted passes, and so many runs through its layers.
+constexpr double kTiltedPasses = 8.0;
+constexpr double kLayerRuns = 3.0;
+constexpr double kMostPairs = 4e10;
+
+bool has_ranges(const BlockCost &cost) { return shortcuts_of(cost).view.ranges != nullptr; }
+
+bool needs_tilt(const BlockCost &cost, Index blocks) {
+  return blocks > (has_ranges(cost) ? 1 : kMostBlocksWithoutTilt);
+}
+
+// How the tilted passes combine partitions, when they bound layers that do so in this way.
+Combine bounding(const BlockCost &cost, Index blocks, Combine combine) {
+  return has_ranges(cost) && blocks <= kMostBlocksBoundedByBest ? Combine::max : combine;
+}
+
+void require_affordable(Index blocks, double pairs) {
+  if (pairs > kMostPairs) {
+    const auto billions = [](double count) { return std::to_string(std::llround(count / 1e9)); };
+    throw std::length_error(
+        "Exactly " + std::to_string(blocks) + " blocks would take about " + billions(pairs) +
+        " billion steps for this series, and the limit is " + billions(kMostPairs) +
+        " billion (about a minute). Choose a number nearer to the one that the data favour, raise "
+        "tol, or fit the series in parts.");
+  }
+}
 
 // Per tile, the oldest patch that matters. The partitions that reach further back weigh at most
 // exp(log_share) of the tilted total, together or, for the maximum, each.
@@ -40,7 +71,12 @@ FixedCount run_layers(const BlockCost &cost, Index blocks, Combine combine,
   monitor.expect(1.0);
   for (Index b = 1; b <= blocks; ++b) {
     const Index last = cost.size() - ((blocks - b) * cost.min_size());
+    const double before = recursion.pairs();
     result.layers.push_back(recursion.next(result.layers.back(), b, b == blocks ? last : 0, last));
+    // Layers are widest in the middle, and the last is a single state.
+    const auto like_this = static_cast<double>(std::max<Index>(blocks - (2 * b), 0));
+    const double pairs = recursion.pairs() + (like_this * (recursion.pairs() - before));
+    monitor.foresee(recursion.pairs(), pairs * kLayerRuns / kTiltedPasses);
     states += length(result.layers.back().values);
     if (states > kMaxStates) {
       throw std::length_error("Conditioning on this number of blocks needs over 8 GB. Choose one "
@@ -76,11 +112,11 @@ std::vector<double> tilted_bounds(const BlockCost &cost, Combine combine, double
 
 double tightest_log_tilt(const BlockCost &cost, Index blocks, Combine combine, double middle,
                          Monitor &monitor) {
-  if (blocks <= kMostBlocksWithoutTilt) {
+  if (!needs_tilt(cost, blocks)) {
     return middle;
   }
   const auto bound = [&](double log_tilt) {
-    return tilted_bounds(cost, combine, log_tilt, monitor).back() -
+    return tilted_bounds(cost, bounding(cost, blocks, combine), log_tilt, monitor).back() -
            (static_cast<double>(blocks) * log_tilt);
   };
   // The bound is convex: go downhill in growing steps, then shrink them until little is left.
@@ -111,6 +147,21 @@ double tightest_log_tilt(const BlockCost &cost, Index blocks, Combine combine, d
   return middle;
 }
 
+CountSearch prepare_count(const TwoWayCost &cost, const CountPrior &guide, Index blocks, double tol,
+                          Monitor &monitor) {
+  constexpr double kBelowMapTilt = 4.0; // sums favour more blocks than maxima do
+  monitor.set_judge([blocks](double pairs) { require_affordable(blocks, kTiltedPasses * pairs); });
+  const TwoWayCost ranged = tol > 0.0 ? with_ranges_if_any(cost) : cost;
+  const double tangent = guide.log_tilt(guide.tangent(static_cast<double>(blocks)));
+  const double map_tilt =
+      tightest_log_tilt(*ranged.forward, blocks, Combine::max, tangent, monitor);
+  if (blocks == 1) {
+    return {ranged, map_tilt};
+  }
+  return {with_field_if_it_pays(ranged, map_tilt - kBelowMapTilt, kFarShare * tol, monitor),
+          map_tilt};
+}
+
 FixedCount fixed_count_pass(const TwoWayCost &cost, Index blocks, Combine combine, double log_tilt,
                             double loss_budget, Monitor &monitor) {
   const Index size = cost.forward->size();
@@ -118,36 +169,43 @@ FixedCount fixed_count_pass(const TwoWayCost &cost, Index blocks, Combine combin
   const bool is_max = combine == Combine::max;
   const double row_share = is_max ? 1.0 : loss_budget / (4.0 * k);
   const double row_loss = is_max ? 0.0 : std::expm1(k * row_share);
+  const FarField *field = is_max ? nullptr : shortcuts_of(*cost.forward).field;
+  const auto with_far_error = [&](double loss) {
+    return field != nullptr ? loss + field->error() : loss;
+  };
   LayerPruning pruning{{}, -kInfinity, std::log(row_share)};
-  if (blocks <= kMostBlocksWithoutTilt || row_share == 0.0) {
+  if (!needs_tilt(*cost.forward, blocks) || row_share == 0.0) {
     FixedCount result = run_layers(*cost.forward, blocks, combine, pruning, monitor);
     require_possible(result.total.rounded);
-    result.loss = row_loss;
+    result.loss = with_far_error(row_loss);
     return result;
   }
 
-  const std::vector<double> bounds = tilted_bounds(*cost.mirrored, combine, log_tilt, monitor);
+  const Combine bound_by = bounding(*cost.forward, blocks, combine);
+  const std::vector<double> bounds = tilted_bounds(*cost.mirrored, bound_by, log_tilt, monitor);
+  const double log_places = bound_by == combine ? 0.0 : std::log(static_cast<double>(size));
   require_possible(bounds[size]);
   pruning.log_rest = [&](Index t, Index used) {
-    return bounds[size - t] - (static_cast<double>(blocks - used) * log_tilt);
+    const auto left = static_cast<double>(blocks - used);
+    return bounds[size - t] - (left * log_tilt) + (std::max(left - 1.0, 0.0) * log_places);
   };
   const double highest = pruning.log_rest(0, 0);
   // The threshold is safe this far below the total, but the total is known only afterwards.
   const double margin =
       1.0 + (1e-12 * (std::abs(highest) + std::abs(bounds[size]))) +
       (is_max ? 0.0 : std::log(static_cast<double>(size + 1)) - std::log(row_share));
-  for (double gap = 10.0;;) {
+  for (double gap = 10.0 + ((k - 1.0) * log_places);;) {
     pruning.log_threshold = highest - gap - margin;
     const bool needs_reach = !cost.forward->splits_freely();
     if (needs_reach) {
-      pruning.oldest_patch = reach_under(*cost.forward, combine, log_tilt, -gap - margin, monitor);
+      pruning.oldest_patch = reach_under(*cost.forward, bound_by, log_tilt, -gap - margin, monitor);
     }
     FixedCount result = run_layers(*cost.forward, blocks, combine, pruning, monitor);
     result.loss += needs_reach ? 1.0 : 0.0;
     const double shortfall = highest - result.total.rounded;
     if (shortfall <= gap) {
       const double dropped = result.loss * std::exp(pruning.log_threshold - result.total.rounded);
-      result.loss = is_max ? 0.0 : row_loss + (dropped * (1.0 + row_loss));
+      result.loss = is_max ? 0.0 : with_far_error(row_loss + (dropped * (1.0 + row_loss)));
       return result;
     }
     require_possible(highest - gap);

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "prior/count_prior.hpp"
 #include "recursion/count_layers.hpp"
 
 namespace exactseg {
@@ -22,6 +23,15 @@ std::vector<double> tilted_bounds(const BlockCost &cost, Combine combine, double
 // or the maximum over all partitions. The search sets out from `middle`.
 double tightest_log_tilt(const BlockCost &cost, Index blocks, Combine combine, double middle,
                          Monitor &monitor);
+
+struct CountSearch {
+  TwoWayCost cost; // with the shortcuts that this count needs, unless it had them
+  double map_tilt; // the tightest for the best partition
+};
+
+// Also makes the monitor refuse passes that would take too long.
+CountSearch prepare_count(const TwoWayCost &cost, const CountPrior &guide, Index blocks, double tol,
+                          Monitor &monitor);
 
 // Any tilt gives the same result within the budget; a tight one gives it sooner.
 FixedCount fixed_count_pass(const TwoWayCost &cost, Index blocks, Combine combine, double log_tilt,

@@ -70,6 +70,11 @@ std::vector<double> with_higher_rungs(std::vector<double> log_odds, double top) 
   return log_odds;
 }
 
+double lowest_log_tilt(const CountPrior &prior, Index blocks) {
+  return prior.log_tilt(
+      prior.is_product() ? 0.0 : prior.tangent(static_cast<double>(blocks)) - (2.0 * kDescent));
+}
+
 std::vector<double> log_tilts(const CountPrior &prior, const std::vector<double> &log_odds) {
   std::vector<double> result(log_odds.size());
   std::transform(log_odds.begin(), log_odds.end(), result.begin(),

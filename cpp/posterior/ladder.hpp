@@ -29,6 +29,9 @@ bool expects_few_blocks(const CountPrior &prior, double guess);
 // Continues increasing log odds up to `top`, or a little way if they have passed it.
 std::vector<double> with_higher_rungs(std::vector<double> log_odds, double top);
 
+// No pass is likely to go below this if the MAP has that many blocks.
+double lowest_log_tilt(const CountPrior &prior, Index blocks);
+
 std::vector<double> log_tilts(const CountPrior &prior, const std::vector<double> &log_odds);
 
 } // namespace exactseg

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "posterior/ladder.hpp"
+#include "posterior/long_blocks.hpp"
 #include "posterior/map_search.hpp"
 #include "posterior/tilt_scan.hpp"
 #include "recursion/count_layers.hpp"
@@ -89,13 +90,19 @@ class MixtureLaw final : public BlockLaw {
 public:
   MixtureLaw(TwoWayCost cost, const CountPrior &prior, double tol, Monitor &monitor)
       : cost_(std::move(cost)), prior_(prior), tol_(tol) {
-    const double guess = guess_block_count(cost_, prior, monitor);
+    if (tol > 0.0) {
+      cost_ = with_ranges_if_long(cost_, lowest_log_tilt(prior, 1), monitor);
+    }
+    double guess = guess_block_count(cost_, prior, monitor);
+    if (shortcuts_of(*cost_.forward).view.ranges != nullptr) {
+      guess = build_far_field(guess, monitor);
+    }
     monitor.expect(2.0);
     bool has_passes = false;
     if (prior.is_product()) {
       mixture_.log_odds.assign(kLaneMultiple, 0.0);
       mixture_.log_share.assign(kLaneMultiple, -std::log(kLaneMultiple));
-      map_ = find_map(*cost_.forward, prior_, guess, monitor);
+      require_map(guess, monitor);
     } else if (tol > 0.0 && expects_few_blocks(prior, guess)) {
       has_passes = bet_on_few_blocks(guess, monitor);
     } else {
@@ -122,6 +129,18 @@ public:
   }
   [[nodiscard]] std::unique_ptr<BlockWeigher> weigher() const override {
     return std::make_unique<MixtureWeigher>(forward_, backward_, lane_probability_);
+  }
+  [[nodiscard]] const BlockCost &cost() const override { return *cost_.forward; }
+  [[nodiscard]] std::vector<FarTerm> far_terms() const override {
+    const Index size = forward_.size;
+    EdgeValues closing = in_field_order({nullptr, size, true}, backward_.values());
+    closing.read = [this, rest = std::move(closing.read)](Span edges, LeafValues &out) {
+      out.reset(backward_.lanes, edges.count());
+      rest(edges, out);
+      close_lanes(out);
+    };
+    closing.lanes = forward_.lanes;
+    return {{forward_.values(), std::move(closing)}};
   }
 
   [[nodiscard]] Partitions sample(Index count, std::uint64_t seed,
@@ -171,12 +190,34 @@ private:
     return forward_pass(cost, log_tilts(prior_, log_odds), kPassShare * tol_, monitor);
   }
 
+  void require_map(double guess, Monitor &monitor) {
+    if (!has_map_) {
+      map_ = find_map(*cost_.forward, prior_, guess, monitor);
+      has_map_ = true;
+    }
+  }
+
+  // The MAP comes first, since its count says how low the tilts will be. Returns a better guess.
+  double build_far_field(double guess, Monitor &monitor) {
+    constexpr Index kUnlikelyBlocks = 4; // beyond the MAP's, but not negligible
+    monitor.expect(3.0);
+    require_map(guess, monitor);
+    const Index blocks = length(map_) + 1;
+    cost_ =
+        with_field_if_it_pays(cost_, lowest_log_tilt(prior_, blocks), kFarShare * tol_, monitor);
+    monitor.expect(-3.0);
+    if (shortcuts_of(*cost_.forward).field == nullptr) {
+      return guess;
+    }
+    return static_cast<double>(std::min(blocks + kUnlikelyBlocks, prior_.max_blocks()));
+  }
+
   void scan_first(double guess, Monitor &monitor) {
     monitor.run(2, [&](Index task) {
       if (task == 0) {
         mixture_ = scan_tilts(*cost_.forward, prior_, guess, kMixtureShare * tol_, monitor);
       } else {
-        map_ = find_map(*cost_.forward, prior_, guess, monitor);
+        require_map(guess, monitor);
       }
     });
   }
@@ -196,7 +237,7 @@ private:
         is_lost = mixture_.log_odds != few;
         monitor.expect(is_lost ? 1.0 : 0.0);
       } else if (task == 1) {
-        map_ = find_map(*cost_.forward, prior_, guess, monitor);
+        require_map(guess, monitor);
       } else if (!is_lost) {
         forward_ = pass(*cost_.forward, few, monitor);
       }
@@ -220,6 +261,21 @@ private:
                       forward_.score[forward_.size] + log_total;
   }
 
+  // From B_j(t) to P(lane j) tilt_j B_j(t) / F_j(n).
+  void close_lanes(LeafValues &values) const {
+    const Index size = forward_.size;
+    values.exponents.resize(forward_.lanes);
+    values.mantissas.resize(forward_.lanes, values.mantissas.count());
+    for (Index lane = 0; lane < forward_.lanes; ++lane) {
+      int exponent = 0;
+      const double total = std::frexp(forward_.mantissa(size, lane), &exponent);
+      values.exponents[lane] -= exponent + forward_.exponent(size, lane);
+      values.mantissas.scale(lane, lane_probability_[lane] * forward_.tilt_ratio[lane] / total);
+    }
+    values.shift(-forward_.score[size]);
+    values.shift(-forward_.penalty);
+  }
+
   // The weight of all ways to go on from t after that many blocks.
   [[nodiscard]] double log_rest(Index t, Index blocks) const {
     std::vector<double> terms(forward_.lanes);
@@ -236,6 +292,7 @@ private:
   Mixture mixture_;
   std::vector<double> log_tilts_;
   std::vector<Index> map_;
+  bool has_map_ = false;
   ForwardTable forward_;
   ForwardTable backward_; // B_j(t) is its value at n - t; it may have spare lanes
   std::vector<double> lane_probability_;

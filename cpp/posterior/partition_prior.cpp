@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "posterior/ladder.hpp"
+#include "posterior/long_blocks.hpp"
 #include "posterior/map_search.hpp"
 #include "posterior/mixture_law.hpp"
 #include "posterior/table_law.hpp"
@@ -19,7 +20,8 @@ public:
     return mixture_law(cost, prior_, tol, monitor);
   }
   [[nodiscard]] std::vector<Index> map(const TwoWayCost &cost, Monitor &monitor) const override {
-    return find_map(*cost.forward, prior_, guess_block_count(cost, prior_, monitor), monitor);
+    const TwoWayCost quick = with_ranges_if_long(cost, lowest_log_tilt(prior_, 1), monitor);
+    return find_map(*quick.forward, prior_, guess_block_count(quick, prior_, monitor), monitor);
   }
 
 private:

@@ -71,6 +71,9 @@ public:
     for (const auto &[blocks, log_weight] : log_weights) {
       open_.emplace(blocks, OpenCount{log_weight});
     }
+    // All counts share one far field. The fewest blocks above 1 are the longest that need it.
+    const Index fewest = log_weights.upper_bound(1)->first;
+    cost_ = prepare_count(cost_, guide, fewest, tol / 4.0, monitor).cost;
     while (const std::optional<Index> blocks = most_pressing()) {
       if (open_.at(*blocks).is_tight) {
         solve(*blocks, monitor);
@@ -99,11 +102,26 @@ public:
   [[nodiscard]] std::unique_ptr<BlockWeigher> weigher() const override {
     return std::make_unique<TableWeigher>(counts_);
   }
+  [[nodiscard]] const BlockCost &cost() const override { return *cost_.forward; }
+  [[nodiscard]] std::vector<FarTerm> far_terms() const override {
+    std::vector<FarTerm> terms;
+    for (const SolvedCount &count : counts_) {
+      for (FarTerm &term : count.law->far_terms()) {
+        term.closing.read = [&count, read = term.closing.read](Span edges, LeafValues &out) {
+          read(edges, out);
+          out.mantissas.scale(0, count.probability);
+        };
+        terms.push_back(std::move(term));
+      }
+    }
+    return terms;
+  }
 
   [[nodiscard]] Partitions sample(Index count, std::uint64_t seed,
                                   Monitor &monitor) const override {
     Random random(seed);
     std::vector<double> cumulative;
+    cumulative.reserve(counts_.size());
     for (const SolvedCount &solved : counts_) {
       cumulative.push_back((cumulative.empty() ? 0.0 : cumulative.back()) + solved.probability);
     }

@@ -72,7 +72,8 @@ private:
     for (Index lane = 0; lane < table.lanes; ++lane) {
       const double value = table.log_value(table.size, lane);
       const double rounding = 1e-15 * std::abs(value);
-      rungs_.push_back({log_odds[lane], value - rounding, value + table.loss + rounding});
+      rungs_.push_back(
+          {log_odds[lane], value - table.gain - rounding, value + table.loss + rounding});
     }
     std::sort(rungs_.begin(), rungs_.end(),
               [](const Rung &a, const Rung &b) { return a.log_odds < b.log_odds; });

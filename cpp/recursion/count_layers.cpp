@@ -7,10 +7,28 @@
 
 namespace exactseg {
 
+namespace {
+
+constexpr Index kFarTileWork = 24; // in patches
+
+} // namespace
+
+EdgeValues Layer::edge_values() const {
+  return {1, {first, last() + 1}, [this](Span edges, LeafValues &out) {
+            for (Index i = 0; i < edges.count(); ++i) {
+              const LogValue value = at(edges.first + i);
+              out.scores[i] = value.rounded;
+              out.mantissas.at(0, i) = std::exp(value.correction);
+            }
+          }};
+}
+
 LayerRecursion::LayerRecursion(const BlockCost &cost, Combine combine, LayerPruning pruning,
                                Monitor &monitor)
-    : scan_(cost, monitor), min_size_(cost.min_size()), splits_freely_(cost.splits_freely()),
-      combine_(combine), pruning_(std::move(pruning)), oldest_patch_(tile_count(cost.size())) {
+    : block_cost_(cost), monitor_(monitor),
+      scan_(cost, monitor, combine == Combine::sum ? FarPairs::left_out : FarPairs::scanned),
+      min_size_(cost.min_size()), splits_freely_(cost.splits_freely()), combine_(combine),
+      pruning_(std::move(pruning)), oldest_patch_(tile_count(cost.size())) {
   std::iota(oldest_patch_.begin(), oldest_patch_.end(), 0);
   std::vector<Index> &limit = pruning_.oldest_patch;
   std::partial_sum(limit.rbegin(), limit.rend(), limit.rbegin(),
@@ -23,6 +41,7 @@ Layer LayerRecursion::next(const Layer &previous, Index blocks, Index first, Ind
     const auto beyond = std::upper_bound(limit.begin(), limit.end(), previous.last() / kTile);
     last = std::min(last, (beyond - limit.begin()) * kTile);
   }
+  take_shortcuts(previous);
   bool is_bounded = !splits_freely_;
   while (layer.last() < last && !previous.values.empty()) {
     append_tile(previous, tile_of_end(layer.last() + 1), last, layer);
@@ -44,6 +63,31 @@ Layer LayerRecursion::next(const Layer &previous, Index blocks, Index first, Ind
   return {kept, {layer.values.begin() + (kept - layer.first), layer.values.end()}};
 }
 
+void LayerRecursion::take_shortcuts(const Layer &previous) {
+  const Shortcuts shortcuts = shortcuts_of(block_cost_);
+  if (combine_ == Combine::sum && shortcuts.field != nullptr) {
+    far_.emplace(shortcuts, previous.edge_values());
+  } else if (combine_ == Combine::max && shortcuts.view.ranges != nullptr) {
+    const auto scores = [this, &previous](Index /*lane*/, Index patch) {
+      for (Index start = 0; start < kTile; ++start) {
+        patch_scores_[start] = previous.at((patch * kTile) + start).rounded;
+      }
+      return patch_scores_.data();
+    };
+    distant_.emplace(block_cost_, 1, scores, 0.0, monitor_);
+  }
+}
+
+void LayerRecursion::begin_with(const FarTile &far) {
+  for (Index end = 0; end < kTile; ++end) {
+    const double excess = std::log(far.mantissas[0][end]) + (kLog2 * far.exponents[0][end]);
+    if (far.scores[end] + excess > kLowestScore) {
+      best_[end] = far.scores[end] + excess;
+      sum_[end] = std::exp((far.scores[end] - best_[end]) + excess);
+    }
+  }
+}
+
 bool LayerRecursion::drop_if_negligible(const Layer &layer, Index t, Index blocks) {
   const double value = layer.at(t).rounded;
   if (value == -kInfinity) {
@@ -62,8 +106,15 @@ bool LayerRecursion::drop_if_negligible(const Layer &layer, Index t, Index block
 void LayerRecursion::append_tile(const Layer &previous, Index tile, Index last, Layer &layer) {
   best_.fill(kLowestScore);
   sum_.fill(0.0);
+  if (const FarTile *far = far_ ? far_->at(tile) : nullptr) {
+    begin_with(*far);
+    other_patches_ += kFarTileWork;
+  }
+  const Index stop = (previous.last() / kTile) + 1;
   scan_.begin(tile, previous.first / kTile);
-  while (scan_.next(cost_)) {
+  scan_.skip_down_to(stop);
+  const Index distant_stop = distant_ ? distant_patches(tile) : 0;
+  while (scan_.patch() > distant_stop && scan_.next(cost_)) {
     if (scan_.first_start() > previous.last()) {
       continue;
     }
@@ -75,7 +126,13 @@ void LayerRecursion::append_tile(const Layer &previous, Index tile, Index last, 
       scan_.cut();
     }
   }
-  oldest_patch_[tile] = std::min(oldest_patch_[tile], scan_.patch());
+  Index oldest = scan_.patch();
+  if (distant_ && !scan_.is_done()) {
+    other_patches_ -= distant_->steps();
+    oldest = distant_->raise(tile, {scan_.rest().first, std::min(oldest, stop)}, &best_);
+    other_patches_ += distant_->steps();
+  }
+  oldest_patch_[tile] = std::min(oldest_patch_[tile], oldest);
   for (Index t = layer.last() + 1; t <= std::min(last, (tile + 1) * kTile); ++t) {
     const Index end = t - first_end(tile);
     const bool is_possible = best_[end] > kLowestScore;

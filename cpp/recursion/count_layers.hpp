@@ -5,24 +5,15 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <vector>
 
+#include "recursion/distant_best.hpp"
+#include "recursion/far_tiles.hpp"
 #include "recursion/tile_scan.hpp"
+#include "support/log_value.hpp"
 
 namespace exactseg {
-
-// A logarithm as a rounded part and its small correction.
-struct LogValue {
-  double rounded = -kInfinity;
-  double correction = 0.0;
-};
-
-// Knuth's two-sum. Needs finite arguments.
-inline LogValue exact_sum(double a, double b) {
-  const double sum = a + b;
-  const double from_b = sum - a;
-  return {sum, (a - (sum - from_b)) + (b - from_b)};
-}
 
 // log F_b(t) for one b, over the range of t that matters.
 struct Layer {
@@ -33,6 +24,8 @@ struct Layer {
   [[nodiscard]] LogValue at(Index t) const {
     return t >= first && t <= last() ? values[t - first] : LogValue{};
   }
+  // F_b(t), in one lane. It refers to this layer.
+  [[nodiscard]] EdgeValues edge_values() const;
 };
 
 enum class Combine : std::uint8_t { sum, max };
@@ -56,23 +49,35 @@ public:
 
   // The weight of the dropped paths, in units of the threshold.
   [[nodiscard]] double dropped() const { return dropped_; }
+  // The work so far, in pairs of a start and an end.
+  [[nodiscard]] double pairs() const {
+    return static_cast<double>((scan_.scanned() + other_patches_) * kTile * kTile);
+  }
   // Per tile, the oldest patch that any layer visited.
   [[nodiscard]] const std::vector<Index> &oldest_patch() const { return oldest_patch_; }
 
 private:
   void append_tile(const Layer &previous, Index tile, Index last, Layer &layer);
+  void take_shortcuts(const Layer &previous);
+  void begin_with(const FarTile &far);
   void add_patch(const Layer &previous);
   bool drop_if_negligible(const Layer &layer, Index t, Index blocks);
 
   Patch cost_{};
   TileValues best_{};
   TileValues sum_{};
+  TileValues patch_scores_{};
+  const BlockCost &block_cost_;
+  Monitor &monitor_;
+  std::optional<FarTiles> far_;        // of the previous layer, for sums
+  std::optional<DistantBest> distant_; // and for maxima
   TileScan scan_;
   Index min_size_;
   bool splits_freely_;
   Combine combine_;
   LayerPruning pruning_;
   double dropped_ = 0.0;
+  Index other_patches_ = 0; // the work of the shortcuts
   std::vector<Index> oldest_patch_;
 };
 

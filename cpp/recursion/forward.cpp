@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <stdexcept>
 #include <utility>
 
+#include "recursion/far_tiles.hpp"
 #include "recursion/lane_product.hpp"
 #include "recursion/tile_scan.hpp"
 #include "recursion/walk_back.hpp"
@@ -23,7 +25,7 @@ class ForwardPass {
 public:
   ForwardPass(const BlockCost &cost, const std::vector<double> &log_tilts, double loss_budget,
               Monitor &monitor)
-      : scan_(cost, monitor), monitor_(monitor), lanes_(length(log_tilts)),
+      : scan_(cost, monitor, FarPairs::left_out), monitor_(monitor), lanes_(length(log_tilts)),
         row_budget_(loss_budget / static_cast<double>(cost.size())),
         lowest_tilt_(std::exp(log_tilts.front())), sums_(lanes_) {
     const Index tiles = tile_count(cost.size());
@@ -47,6 +49,10 @@ public:
     table_.exponents.resize((tiles + 1) * lanes_);
     table_.same_exponents_from.resize(tiles + 1);
     table_.oldest_patch.resize(tiles);
+    if (const Shortcuts shortcuts = shortcuts_of(cost); shortcuts.field != nullptr) {
+      far_.emplace(shortcuts, table_.values());
+      table_.loss = table_.gain = shortcuts.field->error();
+    }
   }
 
   ForwardTable run() {
@@ -56,9 +62,13 @@ public:
       reference_.fill(kLowestScore);
       excess_.fill(0.0);
       std::fill(sums_.begin(), sums_.end(), TileValues{});
+      if (const FarTile *far = far_ ? far_->at(tile) : nullptr) {
+        begin_with(*far, tile);
+      }
       scan_.begin(tile);
       scan_.next(diagonal_);
-      while (scan_.next(cost_)) {
+      Index patches = 1;
+      for (; scan_.next(cost_); ++patches) {
         if (scan_.patch() + 1 == tile || !weigh_patch()) {
           raise_reference();
           weigh_patch();
@@ -71,7 +81,6 @@ public:
       }
       finish_diagonal(tile);
       rescale_lanes(tile);
-      const Index patches = tile - scan_.patch() + 1;
       table_.oldest_patch[tile] = scan_.patch();
       table_.pairs += patches * kTile * kTile;
       progress.finish_tile(patches);
@@ -81,6 +90,22 @@ public:
   }
 
 private:
+  // The lowest lane's far sum stands in for the best far score, which it exceeds but little.
+  void begin_with(const FarTile &far, Index tile) {
+    const auto doublings = [&](Index lane) {
+      return Row(far.exponents[lane]) - static_cast<double>(table_.exponent(tile * kTile, lane));
+    };
+    multiply_add(doublings(0), kLog2, far.scores).store(reference_);
+    for (Index end = 0; end < kTile; ++end) {
+      reference_[end] = std::max(reference_[end] + std::log(far.mantissas[0][end]), kLowestScore);
+    }
+    const Row gap = Row(far.scores) - reference_;
+    for (Index lane = 0; lane < lanes_; ++lane) {
+      const Row exponent = smaller(multiply_add(doublings(lane), kLog2, gap), kLargestExponent);
+      (exponential(exponent) * far.mantissas[lane]).store(sums_[lane]);
+    }
+  }
+
   void scale_sums(const Row &factor) {
     for (TileValues &sum : sums_) {
       (factor * sum).store(sum);
@@ -215,6 +240,7 @@ private:
   std::vector<TileValues> sums_; // per lane, of mantissa(s) * weight(s, t)
   std::vector<TileValues> scratch_;
   ForwardTable table_;
+  std::optional<FarTiles> far_;
 };
 
 } // namespace
@@ -233,6 +259,20 @@ const TileValues *ForwardTable::mantissas_for(Index patch, Index tile,
   return scratch.data();
 }
 
+EdgeValues ForwardTable::values() const {
+  return {lanes, {0, size}, [this](Span edges, LeafValues &out) {
+            std::copy_n(&score[edges.first], edges.count(), out.scores.begin());
+            for (Index lane = 0; lane < lanes; ++lane) {
+              const Index latest = exponent(edges.stop - 1, lane);
+              out.exponents[lane] = latest;
+              for (Index t = edges.first; t < edges.stop; ++t) {
+                out.mantissas.at(lane, t - edges.first) =
+                    mantissa(t, lane) * power_of_two(exponent(t, lane) - latest);
+              }
+            }
+          }};
+}
+
 double ForwardTable::log_excess(Index t, Index lane) const {
   return std::log(mantissa(t, lane)) + (kLog2 * static_cast<double>(exponent(t, lane)));
 }
@@ -249,6 +289,13 @@ Partitions draw_from_lanes(const BlockCost &cost, const ForwardTable &table,
     for (Index i = 0; i < starts; ++i) {
       out[i] = (table.score[first + i] - table.score[end]) + table.log_excess(first + i, lane);
     }
+  };
+  std::optional<Charges> charges;
+  walk.far_prefix = [&](Index lane, Index end) {
+    if (!charges) {
+      charges.emplace(*shortcuts_of(cost).field, Side::starts, table.values());
+    }
+    return FarPrefix{*charges, lane, table.score[end]};
   };
   return walk_back(cost, walk, &random, monitor);
 }

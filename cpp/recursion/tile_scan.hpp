@@ -1,8 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <memory>
 
+#include "far/shortcuts.hpp"
 #include "model/block_cost.hpp"
 #include "support/exponential.hpp"
 #include "support/monitor.hpp"
@@ -46,6 +48,9 @@ inline void require_possible(double final_score) {
   }
 }
 
+// Whether a scan leaves out the pairs of the cost's far field, for its caller to add.
+enum class FarPairs : std::uint8_t { scanned, left_out };
+
 // Walks a tile's patches from the diagonal back, until they run out or the caller cuts them off.
 //
 // One start s, the witness, bounds all blocks that open at or before s - min_size:
@@ -53,30 +58,56 @@ inline void require_possible(double final_score) {
 // visited. The floor is at most the cost, which therefore serves as a cheap first test.
 class TileScan {
 public:
-  TileScan(const BlockCost &cost, Monitor &monitor)
+  TileScan(const BlockCost &cost, Monitor &monitor, FarPairs far_pairs = FarPairs::scanned)
       : scanner_(cost.scanner()), monitor_(monitor), size_(cost.size()), min_size_(cost.min_size()),
-        splits_freely_(cost.splits_freely()) {}
+        splits_freely_(cost.splits_freely()), shortcuts_(shortcuts_of(cost)) {
+    if (far_pairs == FarPairs::scanned) {
+      shortcuts_.field = nullptr;
+    }
+  }
 
   void begin(Index tile, Index oldest_patch = 0) {
     tile_ = tile;
     patch_ = tile + 1;
     oldest_ = oldest_patch;
     is_cut_ = false;
+    is_distant_ = false;
+    if (shortcuts_.field != nullptr) {
+      find_far_patches();
+    }
   }
+  // After `begin`: no patch from `stop` on is wanted. Some may still come.
+  void skip_down_to(Index stop);
 
   bool next(Patch &cost) {
+    if (skipped_.holds(patch_ - 1) && patch_ > oldest_) {
+      patch_ = std::max(skipped_.first, oldest_);
+      is_distant_ = true;
+    }
     if (patch_ <= oldest_) {
       return false;
     }
     if (++scanned_ % kPatchesPerCheck == 0) {
       monitor_.check();
     }
-    scanner_->scan(tile_, --patch_, cost);
+    --patch_;
+    if (is_distant_) {
+      distant().scan(tile_, patch_, cost);
+    } else {
+      scanner_->scan(tile_, patch_, cost);
+    }
+    if (touched_.holds(patch_)) {
+      forbid_far_pairs(cost);
+    }
     forbid_short_blocks(tile_, patch_, min_size_, cost);
     return true;
   }
 
   [[nodiscard]] Index patch() const { return patch_; }
+  // The patches that are still to come.
+  [[nodiscard]] Span rest() const { return {oldest_, patch_}; }
+  [[nodiscard]] bool is_done() const { return patch_ <= oldest_; }
+  [[nodiscard]] Index scanned() const { return scanned_; }
   [[nodiscard]] Index first_start() const { return patch_ * kTile; }
   // How many of the tile's ends lie within the series.
   [[nodiscard]] Index ends() const { return std::min(kTile, size_ - (tile_ * kTile)); }
@@ -88,7 +119,8 @@ public:
   }
   [[nodiscard]] bool can_cut() const {
     return !is_cut_ && oldest_if_cut() > oldest_ && patch_ < tile_ &&
-           first_end(tile_) - witness() >= min_size_;
+           first_end(tile_) - witness() >= min_size_ &&
+           (touched_.is_empty() || patch_ < touched_.first);
   }
   void cut() {
     oldest_ = oldest_if_cut();
@@ -99,6 +131,9 @@ public:
   const TileValues &witness_floor(const Patch &cost) {
     if (splits_freely_) {
       return cost[witness_row()];
+    }
+    if (is_distant_) {
+      return distant().floors(tile_, first_start());
     }
     if (floor_scanned_ != scanned_) {
       floor_scanned_ = scanned_;
@@ -121,6 +156,10 @@ public:
   }
 
 private:
+  void find_far_patches();
+  void forbid_far_pairs(Patch &cost) const;
+  DistantScanner &distant();
+
   TileValues floor_{};
   [[maybe_unused]] SubnormalsFlushed flushed_;
   std::unique_ptr<CostScanner> scanner_;
@@ -128,6 +167,11 @@ private:
   Index size_;
   Index min_size_;
   bool splits_freely_;
+  Shortcuts shortcuts_;
+  std::unique_ptr<DistantScanner> distant_;
+  Span skipped_;            // the patches that lie in the far field
+  Span touched_;            // and those that have some pair there
+  bool is_distant_ = false; // patches were skipped, so the scanner cannot go on
   Index floor_scanned_ = 0;
   Index tile_ = 0;
   Index patch_ = 0;

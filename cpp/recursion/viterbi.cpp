@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 
+#include "recursion/distant_best.hpp"
 #include "recursion/tile_scan.hpp"
 #include "recursion/walk_back.hpp"
 
@@ -22,6 +24,11 @@ ViterbiTable viterbi_pass(const BlockCost &cost, const std::vector<double> &log_
   Patch older{};
   std::vector<TileValues> best(lanes);
   std::vector<Index> lane_oldest(lanes);
+  std::optional<DistantBest> distant;
+  if (shortcuts_of(cost).view.ranges != nullptr) {
+    const auto scores = [&](Index lane, Index patch) { return &table.score[lane][patch * kTile]; };
+    distant.emplace(cost, lanes, scores, margin, monitor);
+  }
   for (Index tile = 0; tile < tiles; ++tile) {
     for (Index lane = 0; lane < lanes; ++lane) {
       best[lane].fill(kLowestScore);
@@ -29,7 +36,8 @@ ViterbiTable viterbi_pass(const BlockCost &cost, const std::vector<double> &log_
     }
     scan.begin(tile);
     scan.next(diagonal);
-    while (scan.next(older)) {
+    const Index distant_stop = distant ? distant_patches(tile) : 0;
+    while (scan.patch() > distant_stop && scan.next(older)) {
       const bool can_cut = scan.can_cut();
       bool all_cut = can_cut;
       for (Index lane = 0; lane < lanes; ++lane) {
@@ -50,11 +58,17 @@ ViterbiTable viterbi_pass(const BlockCost &cost, const std::vector<double> &log_
         scan.cut();
       }
     }
+    table.oldest_patch[tile] = scan.patch();
+    Index patches = tile - scan.patch() + 1;
+    if (distant && !scan.is_done()) {
+      const Index steps = distant->steps();
+      table.oldest_patch[tile] = distant->raise(tile, scan.rest(), best.data());
+      patches += distant->steps() - steps;
+    }
     for (Index lane = 0; lane < lanes; ++lane) {
       finish_scores(diagonal, best[lane], -log_tilts[lane], &table.score[lane][tile * kTile]);
     }
-    table.oldest_patch[tile] = scan.patch();
-    progress.finish_tile(tile - scan.patch() + 1);
+    progress.finish_tile(patches);
   }
   return table;
 }

@@ -4,9 +4,11 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
+#include <optional>
 #include <stdexcept>
 #include <utility>
 
+#include "recursion/far_draw.hpp"
 #include "recursion/tile_scan.hpp"
 
 namespace exactseg {
@@ -14,33 +16,90 @@ namespace {
 
 constexpr Index kMaxChangepoints = 500'000'000;
 
-// The costs of all kept blocks that end at t. The latest tile is remembered.
-class Columns {
+// The start of a block that ends at a given place. The latest tile's costs are remembered.
+class StartChooser {
 public:
-  Columns(const BlockCost &cost, Monitor &monitor) : scan_(cost, monitor) {}
+  StartChooser(const BlockCost &cost, const Walk &walk, Random *random, Monitor &monitor)
+      : walk_(walk), random_(random),
+        scan_(cost, monitor, random != nullptr ? FarPairs::left_out : FarPairs::scanned),
+        shortcuts_(shortcuts_of(cost)) {
+    if (random != nullptr && shortcuts_.field != nullptr) {
+      far_.emplace(*shortcuts_.field);
+    }
+  }
 
-  const std::vector<double> &ending_at(Index end, Index oldest_patch) {
-    const Index tile = tile_of_end(end);
-    if (tile != tile_) {
-      tile_ = tile;
-      patches_.resize(std::max(length(patches_), tile - oldest_patch + 1));
-      scan_.begin(tile, oldest_patch);
-      for (Index patch = tile; patch >= oldest_patch; --patch) {
-        scan_.next(patches_[patch - oldest_patch]);
-      }
+  Index choose(Index end, Index lane) {
+    if (end != end_) {
+      read_costs(end);
     }
-    column_.resize(end - (oldest_patch * kTile));
-    for (Index i = 0; i < length(column_); ++i) {
-      column_[i] = patches_[i / kTile][i % kTile][end - first_end(tile)];
+    if (end != end_ || lane != lane_) {
+      weigh(end, lane);
     }
-    return column_;
+    end_ = end;
+    lane_ = lane;
+    const Index i =
+        random_ != nullptr ? draw_index(weights_.data(), length(weights_), *random_) : best_;
+    if (far_ && i == length(costs_)) {
+      return far_->draw(*random_);
+    }
+    return i < older_.count() ? older_.first + i : near_.first + (i - older_.count());
   }
 
 private:
+  void read_costs(Index end) {
+    const Index tile = tile_of_end(end);
+    const Index first = walk_.oldest_patch[tile] * kTile;
+    const Span covered = far_ ? shortcuts_.covered(end) : Span{};
+    near_ = {std::max(first, covered.stop), end};
+    older_ = {first, std::max(first, covered.first)};
+    const Index patches = groups_of(older_.count()) + groups_of(near_.count());
+    if (tile != tile_) {
+      tile_ = tile;
+      patches_.resize(std::max(length(patches_), patches));
+      scan_.begin(tile, first / kTile);
+      for (Index i = patches - 1; i >= 0; --i) {
+        scan_.next(patches_[i]);
+      }
+    }
+    costs_.resize(older_.count() + near_.count());
+    for (Index i = 0; i < length(costs_); ++i) {
+      costs_[i] = patches_[i / kTile][i % kTile][end - first_end(tile)];
+    }
+  }
+
+  // The far field, if it has starts for this end, comes last and as a whole.
+  void weigh(Index end, Index lane) {
+    weights_.resize(costs_.size());
+    walk_.log_prefix(lane, end, older_.first, older_.count(), weights_.data());
+    walk_.log_prefix(lane, end, near_.first, near_.count(), weights_.data() + older_.count());
+    std::transform(weights_.begin(), weights_.end(), costs_.begin(), weights_.begin(),
+                   std::minus<>());
+    if (far_ && near_.first > older_.stop) {
+      const FarPrefix prefix = walk_.far_prefix(lane, end);
+      weights_.push_back(far_->weigh(prefix.charges, prefix.lane, end, prefix.reference));
+    }
+    best_ = std::max_element(weights_.begin(), weights_.end()) - weights_.begin();
+    if (random_ != nullptr) { // Eigen's exp(-inf) is no more than 6e-309: never drawn
+      Eigen::Map<Eigen::ArrayXd> weight(weights_.data(), length(weights_));
+      weight = (weight - double{weight[best_]}).exp();
+      std::partial_sum(weights_.begin(), weights_.end(), weights_.begin());
+    }
+  }
+
+  const Walk &walk_;
+  Random *random_;
   TileScan scan_;
+  Shortcuts shortcuts_;
+  std::optional<FarDraw> far_;
   Index tile_ = -1;
+  Index end_ = -1;
+  Index lane_ = -1;
+  Index best_ = 0;
+  Span older_; // the starts before the far field
+  Span near_;  // and after it
   std::vector<Patch> patches_;
-  std::vector<double> column_;
+  std::vector<double> costs_;
+  std::vector<double> weights_;
 };
 
 Partitions flattened(std::vector<std::vector<Index>> &descending) {
@@ -72,36 +131,13 @@ Partitions walk_back(const BlockCost &cost, const Walk &walk, Random *random, Mo
   }
   std::vector<std::vector<Index>> changepoints(walk.lanes.size());
   Index total = 0;
-  Columns columns(cost, monitor);
-  std::vector<double> buffer;
+  StartChooser chooser(cost, walk, random, monitor);
   while (!waiting.empty()) {
     monitor.check();
     auto group = waiting.extract(waiting.begin());
-    const Index end = group.key();
-    const Index oldest_patch = walk.oldest_patch[tile_of_end(end)];
-    const Index first = oldest_patch * kTile;
-    const Index count = end - first;
-    const Eigen::Map<const Eigen::ArrayXd> costs(columns.ending_at(end, oldest_patch).data(),
-                                                 count);
-    buffer.resize(count);
-    Eigen::Map<Eigen::ArrayXd> weight(buffer.data(), count);
-
     std::sort(group.mapped().begin(), group.mapped().end());
-    Index weighed_lane = -1;
-    Index best = 0;
     for (const auto &[lane, number] : group.mapped()) {
-      if (lane != weighed_lane) {
-        weighed_lane = lane;
-        walk.log_prefix(lane, end, first, count, buffer.data());
-        weight -= costs;
-        best = std::max_element(buffer.begin(), buffer.end()) - buffer.begin();
-        if (random != nullptr) { // Eigen's exp(-inf) is no more than 6e-309: never drawn
-          weight = (weight - double{weight[best]}).exp();
-          std::partial_sum(buffer.begin(), buffer.end(), buffer.begin());
-        }
-      }
-      const Index start =
-          first + (random != nullptr ? draw_index(buffer.data(), count, *random) : best);
+      const Index start = chooser.choose(group.key(), lane);
       if (start > 0) {
         changepoints[number].push_back(start);
         waiting[start].emplace_back(lane + walk.lane_step, number);

@@ -5,6 +5,7 @@
 #include <random>
 #include <vector>
 
+#include "far/far_sums.hpp"
 #include "model/block_cost.hpp"
 #include "support/monitor.hpp"
 
@@ -18,6 +19,13 @@ inline double uniform(Random &random) { return static_cast<double>(random() >> 1
 // An index drawn in proportion to the steps of a cumulative sum.
 Index draw_index(const double *cumulative, Index count, Random &random);
 
+// F_lane in the far field: one lane of these charges, and the constant that log_prefix subtracts.
+struct FarPrefix {
+  Charges &charges;
+  Index lane;
+  double reference;
+};
+
 struct Walk {
   Index size;
   const std::vector<Index> &oldest_patch;
@@ -25,6 +33,8 @@ struct Walk {
   Index lane_step;          // added to a walker's lane with every block
   // out[i] = log F_lane(first + i), up to a constant that may depend on the end
   std::function<void(Index lane, Index end, Index first, Index count, double *out)> log_prefix;
+  // For random walks, if the cost has a far field.
+  std::function<FarPrefix(Index lane, Index end)> far_prefix{}; // NOLINT(*-redundant-member-init)
 };
 
 // A block that ends at t opens at s in proportion to F(s) exp(-cost(s, t)) or, without `random`,

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <utility>
 
-#include "sampler/highest_bit.hpp"
+#include "support/highest_bit.hpp"
 
 namespace exactseg::sampler {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "sampler/highest_bit.hpp"
+#include "support/highest_bit.hpp"
 
 namespace exactseg::sampler {
 namespace {

@@ -22,8 +22,9 @@ public:
   [[nodiscard]] double log_normalizer() const {
     return law_->log_normalizer() - model_->shared_cost();
   }
+  [[nodiscard]] bool has_far_field() const { return shortcuts_of(law_->cost()).field != nullptr; }
   [[nodiscard]] Queried with(const Marginals &marginals) const {
-    return {*cost_.forward, *law_, marginals};
+    return {law_->cost(), *law_, marginals};
   }
 
 private:

@@ -2,11 +2,16 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 
 #include "recursion/tile_scan.hpp"
+#include "summary/end_sums.hpp"
+#include "summary/wide_window.hpp"
 
 namespace exactseg {
 namespace {
+
+constexpr Index kWidestScannedWindow = 2100;
 
 class BlockReader {
 public:
@@ -90,22 +95,15 @@ double block_probability(const Queried &posterior, Index start, Index stop, Moni
 }
 
 double change_probability(const Queried &posterior, Index start, Index stop, Monitor &monitor) {
-  BlockReader reader(posterior, monitor);
-  double total = 0.0;
-  for (Index t = start; t < stop; ++t) {
-    if (posterior.law.oldest_patch()[tile_of_end(t)] * kTile < start) {
-      for (Index s = reader.load(0, t); s < start; ++s) {
-        total += reader.probability(s, t);
-      }
-    }
-  }
-  return std::min(1.0, total);
+  const std::vector<double> sums = sum_by_end(posterior, {0, start}, {start, stop}, monitor);
+  return std::clamp(std::accumulate(sums.begin(), sums.end(), 0.0), 0.0, 1.0);
 }
 
 std::vector<Window> change_windows(const Queried &posterior, const std::vector<Index> &index,
                                    double level, Monitor &monitor) {
   const std::vector<Index> &changes = posterior.law.map_changepoints();
   BlockReader reader(posterior, monitor);
+  const bool has_field = shortcuts_of(posterior.cost).field != nullptr;
   std::vector<Window> windows;
   for (Index i = 0; i < length(changes); ++i) {
     const Index change = changes[i];
@@ -115,8 +113,10 @@ std::vector<Window> change_windows(const Queried &posterior, const std::vector<I
     for (Index radius = 4;; radius *= 2) {
       const Window range{std::max(first, change - radius), std::min(stop, change + radius + 1),
                          0.0};
+      const bool is_wide = has_field && range.stop - range.start > kWidestScannedWindow;
       const Window found =
-          shortest_window(reader, posterior.marginals, index, range, change, level);
+          is_wide ? shortest_wide_window(posterior, index, range, change, level, monitor)
+                  : shortest_window(reader, posterior.marginals, index, range, change, level);
       if ((range.start == first && range.stop == stop) ||
           (found.probability >= level && index[found.stop - 1] - index[found.start] <= radius)) {
         windows.push_back(found);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "recursion/tile_scan.hpp"
+#include "summary/far_sweep.hpp"
 
 namespace exactseg {
 namespace {
@@ -41,12 +42,11 @@ class StretchSweep {
 public:
   StretchSweep(const BlockModel &model, const BlockLaw &law, const double *mean,
                std::vector<double> &end_mass, Monitor &monitor)
-      : model_(model), layout_(model.layout()), law_(law),
-        scanner_(model.signal_scanner(mean, monitor)), weigher_(law.weigher()), end_mass_(end_mass),
-        monitor_(monitor) {}
+      : model_(model), layout_(model.layout()), scanner_(model.signal_scanner(mean, monitor)),
+        weigher_(law.weigher()), end_mass_(end_mass), monitor_(monitor) {}
 
-  Stretch run(Index first_tile, Index stop_tile) {
-    const auto oldest = law_.oldest_patch().begin();
+  Stretch run(const std::vector<Index> &oldest_patch, Index first_tile, Index stop_tile) {
+    const auto oldest = oldest_patch.begin();
     const Index first = *std::min_element(oldest + first_tile, oldest + stop_tile) * kTile;
     const Index stop = std::min(stop_tile * kTile, layout_.sites());
     const Index points = layout_.first_point[stop] - layout_.first_point[first];
@@ -113,7 +113,6 @@ private:
   [[maybe_unused]] SubnormalsFlushed flushed_;
   const BlockModel &model_;
   const Layout &layout_;
-  const BlockLaw &law_;
   std::unique_ptr<SignalScanner> scanner_;
   std::unique_ptr<BlockWeigher> weigher_;
   std::vector<double> &end_mass_;
@@ -122,29 +121,50 @@ private:
   Index scanned_ = 0;
 };
 
+// Per tile, the oldest kept patch that is nearer than the far field.
+std::vector<Index> oldest_near_patches(const BlockLaw &law) {
+  std::vector<Index> oldest = law.oldest_patch();
+  const Shortcuts shortcuts = shortcuts_of(law.cost());
+  for (Index tile = 0; tile < length(oldest) && shortcuts.field != nullptr; ++tile) {
+    oldest[tile] = std::max(oldest[tile], shortcuts.covered(first_end(tile)).stop / kTile);
+  }
+  return oldest;
+}
+
+} // namespace
+
+SweptSums SweptSums::zeros(const BlockModel &model) {
+  const Layout &layout = model.layout();
+  return {std::vector<double>(layout.sites()), std::vector<double>(layout.sites() + 1),
+          std::vector<std::vector<double>>(model.channels(), std::vector<double>(layout.points()))};
+}
+
 void add_into(const std::vector<double> &part, std::vector<double> &total, Index offset) {
   std::transform(part.begin(), part.end(), total.begin() + offset, total.begin() + offset,
                  std::plus<>());
 }
 
-} // namespace
-
 SweptSums sweep_blocks(const BlockModel &model, const BlockLaw &law, const double *mean,
                        Monitor &monitor) {
   const Layout &layout = model.layout();
-  const std::vector<Index> edges = stretch_edges(law.oldest_patch());
-  SweptSums total{std::vector<double>(layout.sites()), std::vector<double>(layout.sites() + 1), {}};
+  const std::vector<Index> oldest = oldest_near_patches(law);
+  const std::vector<Index> edges = stretch_edges(oldest);
+  SweptSums total = SweptSums::zeros(model);
   std::vector<Stretch> parts(edges.size() - 1);
   monitor.expect(static_cast<double>(parts.size()));
   monitor.run(length(parts), [&](Index i) {
-    parts[i] = StretchSweep(model, law, mean, total.end_mass, monitor).run(edges[i], edges[i + 1]);
+    parts[i] =
+        StretchSweep(model, law, mean, total.end_mass, monitor).run(oldest, edges[i], edges[i + 1]);
   });
-  total.values.assign(model.channels(), std::vector<double>(layout.points()));
   for (const Stretch &part : parts) {
     add_into(part.coverage, total.coverage, part.first_site);
     for (Index c = 0; c < model.channels(); ++c) {
       add_into(part.values[c], total.values[c], layout.first_point[part.first_site]);
     }
+  }
+  parts.clear();
+  if (shortcuts_of(law.cost()).field != nullptr) {
+    add_far_blocks(model, law, mean, total, monitor);
   }
   return total;
 }

@@ -12,7 +12,12 @@ struct SweptSums {
   std::vector<double> coverage;            // per site, the probability of the blocks that hold it
   std::vector<double> end_mass;            // entry t, that of the blocks that end at t
   std::vector<std::vector<double>> values; // [channel][point], of the signal scanner's terms
+
+  static SweptSums zeros(const BlockModel &model);
 };
+
+// total[offset + i] += part[i]
+void add_into(const std::vector<double> &part, std::vector<double> &total, Index offset);
 
 // `mean` is as for BlockModel::signal_scanner. The tiles are shared out in stretches that do not
 // depend on the number of threads, and the stretches are added in order, so the sums do not either.

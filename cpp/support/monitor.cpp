@@ -8,6 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "support/tile.hpp"
+
 namespace exactseg {
 namespace {
 
@@ -43,6 +45,13 @@ void Monitor::advance(double passes) { done_ += std::llround(passes * kTicksPerP
 void Monitor::restart() {
   expected_ = 0;
   done_ = 0;
+}
+
+void Monitor::foresee(double pairs_so_far, double pairs_in_all) const {
+  constexpr double kTellingPairs = 2e8;
+  if (judge_ && pairs_so_far > kTellingPairs) {
+    judge_(pairs_in_all);
+  }
 }
 
 void Monitor::run(Index count, const std::function<void(Index)> &task) {
@@ -98,6 +107,8 @@ void PassProgress::finish_tile(Index patches) {
   const auto finished = static_cast<double>(finished_);
   const double power = 1.0 + (2.0 * static_cast<double>(patches_) / (finished * (finished + 1.0)));
   const double share = std::pow(finished / static_cast<double>(tiles_), power);
+  const auto pairs = static_cast<double>(patches_ * kTile * kTile);
+  monitor_.foresee(pairs, pairs / share);
   monitor_.advance(share - reported_share_);
   reported_share_ = share;
   reported_patches_ = patches_;

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <thread>
+#include <utility>
 
 #include "support/index.hpp"
 
@@ -27,12 +28,19 @@ public:
   void advance(double passes);
   void restart();
 
+  // A computation may refuse work by throwing from `judge`, which is told how many pairs of a start
+  // and an end one pass is likely to take. It is not asked before the pass is well under way.
+  using Judge = std::function<void(double pairs)>;
+  void set_judge(Judge judge) { judge_ = std::move(judge); }
+  void foresee(double pairs_so_far, double pairs_in_all) const;
+
   // Calls task(0) .. task(count - 1). Threads live for this call alone, which makes fork safe.
   void run(Index count, const std::function<void(Index)> &task);
 
 private:
   Index threads_;
   Poll poll_;
+  Judge judge_;
   std::thread::id owner_ = std::this_thread::get_id();
   std::chrono::steady_clock::time_point last_poll_ = std::chrono::steady_clock::now();
   std::atomic<bool> cancelled_{false};

@@ -60,6 +60,7 @@ public:
   [[nodiscard]] TwoWayCost costs() const override {
     return {cost_, std::make_shared<const PolynomialCost>(cost_->mirrored())};
   }
+  [[nodiscard]] const double *positions() const override { return series_.position.data(); }
   [[nodiscard]] double shared_cost() const override { return cost_->sites().replicate_cost; }
   [[nodiscard]] std::unique_ptr<SignalScanner> signal_scanner(const double *mean,
                                                               Monitor &monitor) const override {

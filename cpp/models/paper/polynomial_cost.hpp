@@ -46,6 +46,7 @@ public:
   [[nodiscard]] Index min_size() const override { return min_size_; }
   [[nodiscard]] std::unique_ptr<CostScanner> scanner() const override { return fit_scanner(false); }
   [[nodiscard]] bool splits_freely() const override { return true; }
+  [[nodiscard]] std::unique_ptr<RangeCosts> range_costs() const override;
   [[nodiscard]] std::unique_ptr<FitScanner> fit_scanner(bool with_leverage) const;
   [[nodiscard]] const Sites &sites() const { return sites_; }
 
@@ -56,7 +57,8 @@ private:
   Sites sites_;
   Index degree_;
   Index min_size_;
-  Gains gains_; // set on an even grid
+  std::vector<double> spread_; // as in Series
+  Gains gains_;                // set on an even grid
 };
 
 } // namespace exactseg

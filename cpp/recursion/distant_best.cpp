@@ -1,0 +1,115 @@
+#include "recursion/distant_best.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "recursion/tile_scan.hpp"
+
+namespace exactseg {
+
+DistantBest::DistantBest(const BlockCost &cost, Index lanes, Scores scores, double margin,
+                         Monitor &monitor)
+    : distant_(shortcuts_of(cost).view), scanner_(cost.scanner()), min_size_(cost.min_size()),
+      lanes_(lanes), scores_(std::move(scores)), margin_(margin), monitor_(monitor),
+      winners_(lanes, -1) {}
+
+Index DistantBest::raise(Index tile, const Span &patches, TileValues *best) {
+  tile_ = tile;
+  patches_ = patches;
+  oldest_ = patches.stop;
+  best_ = best;
+  tried_first_.clear();
+  for (const Index patch : winners_) {
+    if (patches.holds(patch) && std::count(tried_first_.begin(), tried_first_.end(), patch) == 0) {
+      tried_first_.push_back(patch);
+    }
+  }
+  for (const Index patch : tried_first_) {
+    visit(patch);
+  }
+  for (Index stop = patches.stop; stop > patches.first;) {
+    Node run{0, stop - 1};
+    while (run.number % 2 == 1 && run.leaves().first > patches.first) {
+      run = run.parent();
+    }
+    search(run);
+    stop = run.leaves().first;
+  }
+  return oldest_;
+}
+
+// The slack covers the rounding in which range costs differ from scanned ones.
+bool DistantBest::is_rival(Index lane, const TileValues &values) const {
+  const Row best = best_[lane];
+  const Row slack = multiply_add(larger(best, 0.0 - best), 1e-12, margin_ + 1e-6);
+  return max_of((Row(values) + slack) - best) >= 0.0;
+}
+
+void DistantBest::search(const Node &run) { // NOLINT(misc-no-recursion): as deep as the tree
+  const Span patches = run.leaves();
+  if (patches.stop <= patches_.first) {
+    return;
+  }
+  const auto is_inside = [&](Index patch) { return patches.holds(patch); };
+  const bool holds_winner = std::any_of(tried_first_.begin(), tried_first_.end(), is_inside);
+  bool is_open = holds_winner;
+  if (!is_open) {
+    const std::vector<double> &height = heights(run);
+    const Row floor = distant_.floors(tile_, patches.stop * kTile);
+    for (Index lane = 0; lane < lanes_ && !is_open; ++lane) {
+      TileValues bound;
+      (height[lane] - floor).store(bound);
+      is_open = height[lane] > kLowestScore && is_rival(lane, bound);
+    }
+  }
+  if (is_open && run.level > 0) {
+    search(run.child(1));
+    search(run.child(0));
+  } else if (is_open && !holds_winner) {
+    visit(run.number);
+  }
+}
+
+void DistantBest::step() {
+  if (++steps_ % kPatchesPerCheck == 0) {
+    monitor_.check();
+  }
+}
+
+void DistantBest::visit(Index patch) {
+  step();
+  distant_.scan(tile_, patch, cost_);
+  forbid_short_blocks(tile_, patch, min_size_, cost_);
+  for (Index lane = 0; lane < lanes_; ++lane) {
+    TileValues values;
+    best_of_patch(scores_(lane, patch), cost_, -kInfinity).store(values);
+    if (is_rival(lane, values)) {
+      oldest_ = std::min(oldest_, patch);
+      winners_[lane] = values.back() > best_[lane].back() ? patch : winners_[lane];
+      larger(values, best_[lane]).store(best_[lane]);
+    }
+  }
+}
+
+const std::vector<double> &DistantBest::heights(const Node &run) {
+  std::vector<double> &height = heights_[run.key()];
+  if (!height.empty()) {
+    return height;
+  }
+  height.assign(lanes_, -kInfinity);
+  const Span patches = run.leaves();
+  for (Index patch = patches.stop - 1; patch >= patches.first; --patch) {
+    step();
+    scanner_->scan(patches.stop - 1, patch, cost_);
+    TileValues to_stop;
+    for (Index start = 0; start < kTile; ++start) {
+      to_stop[start] = cost_[start].back();
+    }
+    for (Index lane = 0; lane < lanes_; ++lane) {
+      height[lane] = std::max(height[lane], max_of(Row(scores_(lane, patch)) - to_stop));
+    }
+  }
+  return height;
+}
+
+} // namespace exactseg
