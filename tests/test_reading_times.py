@@ -127,6 +127,14 @@ def test_date_format(tmp_path, times, date_format):
         read_rise(tmp_path, "k", cells, date_format="%Y-%m-%d")
 
 
+@pytest.mark.parametrize(
+    ("times", "spelling"), [(DAYS, "%d%m%Y"), (DAYS, "%m%d%Y"), (DAYS, "%y%m%d"), (MONTHS, "%m%Y")]
+)
+def test_digits_alone_under_the_name_of_a_date(tmp_path, times, spelling):
+    x = read_rise(tmp_path, "date", spelled(times, spelling), newest_first=True)
+    assert x.tolist() == list(times)
+
+
 @pytest.mark.parametrize("options", [{}, {"date_format": "%d.%m.%Y"}])
 def test_dates_before_1677(tmp_path, options):
     cells = [f"15.06.{year}" for year in range(1640, 1700)]
@@ -176,6 +184,12 @@ def test_a_bad_date_among_falling_ones_is_an_error(tmp_path):
     [
         ("score", [f"{1 + n * 7 % 5}-{1 + n * 3 % 4}" for n in range(60)]),
         ("lap", [f"{1 + n % 3}:{n * 37 % 60:02}" for n in range(60)]),
+        ("duration", [f"0:{n * 37 % 60:02}:10" for n in range(60)]),
+        ("age", [f"{n}-{n + 1}" for n in range(60)]),
+        ("Week", [f"W{(n + 20) % 52 + 1:02}" for n in range(60)]),
+        ("time_left", 600 - np.arange(60) * 10),
+        ("last update", ["2024-01-05", "2023-02-02", "2023-06-01"] * 20),
+        ("period", ["before"] * 30 + ["after"] * 30),
         ("sample", [f"S{2060 - n}" for n in range(60)]),
         ("birth_year", 1950 + np.arange(60) * 37 % 50),
         ("population", 1_400_000_000 - np.arange(60) ** 3 * 1000),
@@ -226,6 +240,16 @@ def test_rows_of_one_day_keep_their_order(tmp_path, newest_first):
     hours = pd.date_range("2024-01-01", periods=60, freq="2h")
     x = read_rise(tmp_path, "date", spelled(hours, "%Y-%m-%d"), newest_first=newest_first)
     assert x.tolist() == list(hours)
+
+
+def test_shared_times_in_no_order_give_a_warning(tmp_path):
+    text = table_text("year,v", 2000 + np.arange(60) * 7 % 20, RISE)
+    assert "taken as replicates. If the file's order" in cautions(read_content(tmp_path, text))
+
+
+def test_a_measured_time_beside_a_counter_is_y(tmp_path):
+    (series,) = read_content(tmp_path, table_text("run,time_ms", range(60), RISE)).series
+    assert (series.name, series.x.name) == ("time_ms", "run")
 
 
 def test_a_fiscal_year_is_not_sorted_by_month(tmp_path):

@@ -86,15 +86,9 @@ def test_python_may_exit_while_a_daemon_thread_fits(threads):
 def test_python_code_called_during_a_fit_keeps_its_subnormals(monkeypatch):
     tiny, seen = 1e-308, []
 
-    def report(*_):
-        seen.append(repr(tiny / 100))
-        if len(seen) == 3:
-            raise KeyboardInterrupt
-
-    monkeypatch.setattr("exactseg._base.job.Job.report", report)
-    with pytest.raises(KeyboardInterrupt):
-        exactseg.fit(np.random.default_rng(0).normal(size=50_000), sigma=1.0, tol=0, threads=1)
-    assert seen == ["1e-310"] * 3
+    monkeypatch.setattr("exactseg._base.job.Job.report", lambda *_: seen.append(tiny / 100))
+    exactseg.fit(np.random.default_rng(0).normal(size=15_000), sigma=1.0, tol=0, threads=1)
+    assert set(seen) == {1e-310}
 
 
 def test_the_default_threads_heed_the_limits_that_loky_knows(monkeypatch):

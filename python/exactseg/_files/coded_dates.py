@@ -2,20 +2,68 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from .dates import NOT_A_DATE
 from .days import read_days
+from .notes import AmbiguityError
+from .order import is_monotone
 from .table import Column
 
 _FIRST_YEAR, _LAST_YEAR = 1500, 2200
+_DATE_NAME = re.compile("dat[eu]|day|month|dmy|mdy|ymd|mmyy|ddyy|yymm", re.IGNORECASE)
 _EPOCH_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 
 
-def compact_dates(column: Column, numbers: NDArray[np.float64]) -> pd.DatetimeIndex | None:
-    """The dates whose digits run from the year down, or None if these are just numbers."""
+def compact_dates(
+    column: Column, numbers: NDArray[np.float64], order: str | None
+) -> pd.DatetimeIndex | None:
+    """The dates that the digits spell, or None if these are just numbers."""
+    dates = _from_the_year_down(column, numbers)
+    if dates is not None and (np.nanmax(numbers) >= 1e7 or (dates.dropna().day == 1).all()):
+        return dates
+    others = _other_layouts(column, numbers, order) if _DATE_NAME.search(column.name) else None
+    return dates if others is None else others
+
+
+def _other_layouts(
+    column: Column, numbers: NDArray[np.float64], order: str | None
+) -> pd.DatetimeIndex | None:
+    """31072017, 072017 and 170731, whose leading zeros may be lost."""
+    present = numbers[~np.isnan(numbers)]
+    if not len(present) or present.min() < 10_000 or present.max() >= 1e8 or (present % 1).any():
+        return None
+    codes, distinct = pd.factorize(present.astype(np.int64))
+    ends_in_year = ((distinct % 10_000 >= 1900) & (distinct % 10_000 <= 2100)).all()
+    if distinct.max() >= 1e6:
+        layout = "{0}{1}-{2}{3}-{4}{5}{6}{7}" if ends_in_year else ""
+    elif ends_in_year:
+        layout = "{2}{3}-{4}{5}{6}{7}"
+    else:  # Fewer digits are more likely a spreadsheet's count of days.
+        layout = "{2}{3}-{4}{5}-{6}{7}" if distinct.max() >= 1e5 else ""
+    texts = [layout.format(*f"{number:08}") for number in distinct]
+    rows = np.zeros(len(numbers), dtype=np.int32)
+    rows[~np.isnan(numbers)] = codes
+    # Numbers that run in order need no sorting, so if they read two ways they stay numbers.
+    try:
+        year_first = "ymd" if is_monotone(present) and not ends_in_year else None
+        days = read_days(column, texts, rows, order or year_first).values
+    except AmbiguityError:
+        if is_monotone(present):
+            return None
+        raise
+    if np.isnat(days).any():
+        return None
+    instants = days[rows].astype("datetime64[us]")
+    instants[np.isnan(numbers)] = np.datetime64("NaT", "us")
+    return pd.DatetimeIndex(instants)
+
+
+def _from_the_year_down(column: Column, numbers: NDArray[np.float64]) -> pd.DatetimeIndex | None:
     present = ~np.isnan(numbers)
     digits = len(f"{np.median(numbers[present][:1000]):.0f}") if present.any() else 0
     if digits not in (6, 7, 8, 10, 12, 14):

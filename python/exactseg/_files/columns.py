@@ -6,7 +6,6 @@ import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from .clocks import holds_durations
@@ -14,7 +13,6 @@ from .groups import Groups, read_groups
 from .guess_x import XGuesser
 from .numeric import NumberReader
 from .options import ReadOptions
-from .order import direction
 from .positions import PositionReader, Positions
 from .table import Column, Table, list_names
 from .ties import count_repeats, is_coarse, keep_apart, series_labels
@@ -53,10 +51,12 @@ class ColumnChooser:
         reader = PositionReader(table, options, self.numbers, self.by)
         self.x = None if x is None else reader.read(x)
         times: list[Column] = []
+        self._restarting = None
         if options.x is None:
             has_y = bool(self.y)
             guesser = XGuesser(table, options, self._free, has_y, self._codes, reader, self.numbers)
             self.x, times = guesser.guess(notes), guesser.passed_over
+            self._restarting = guesser.restarting
         self._free = [each for each in self._free if not self.x or each not in self.x.sources]
         if not self.y:
             self.y = [self._obvious_labels() if options.labels else self._obvious_y(times)]
@@ -70,7 +70,7 @@ class ColumnChooser:
 
     def settle_ties(self, y: NDArray[Any]) -> Positions | None:
         """x, after a look at the rows that share it."""
-        x = self.x or self._restarting_time()
+        x = self.x or self._restarting
         if x is None or not len(x.keys):
             return self.x
         groups = None if self._codes is None else self._codes[x.present]
@@ -78,20 +78,11 @@ class ColumnChooser:
             others = [column for column in self._free if column not in x.sources]
             series = series_labels(x, groups, others, self._notes)
             if self._options.x is None and self.x:
-                x = keep_apart(x, groups, series, y[x.present])
+                x = keep_apart(x, groups, series, y[x.present], self._notes)
         if self.x is None:
             return None
         self._notes.extend(x.notes)
         return x
-
-    def _restarting_time(self) -> Positions | None:
-        """A time that is not x because it starts again, as it would for each of several series."""
-        for column in self._free if self._options.x is None else []:
-            if column.kind == "number" and (column.is_named_as_time or column.name in "txTX"):
-                numbers = self.numbers.peek(column)
-                if direction(numbers):
-                    return Positions.of(pd.Index(numbers), (column,), [])
-        return None
 
     def _obvious_y(self, times: list[Column]) -> Column:
         numeric = [column for column in self._free if column.kind == "number"]

@@ -42,6 +42,8 @@ def read_days(
     spellings = [split_day(text) for text in texts]
     shapes = dict.fromkeys(shape for shape, _ in spellings if shape)
     options = dict.fromkeys(roles for shape in shapes for roles in _allowed(shape, order))
+    if "nn" in shapes and not column.is_named_as_time:
+        options.pop("ye", None)  # 10-11 is more often an age than a season.
     readings = {roles: _read_as(roles, spellings, order) for roles in options or ["ymd"]}
     failures = {roles: np.isnat(days).sum() for roles, days in readings.items()}
     best = [roles for roles in readings if failures[roles] == min(failures.values())]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from .clocks import parse_durations
 from .coded_dates import epoch_dates, ticks_per_second
 from .notes import AmbiguityError, Caution
 from .numeric import NumberReader
@@ -30,9 +32,10 @@ _AXIS_NAME = re.compile(
 )
 # A spreadsheet may have formatted YYYYMMDD like any other number.
 _COMPACT = re.compile(r"[12](\D?\d){5,13}([.,]0*)?|[12][.,]\d+[eE]\+?0*7")
+_REVISION_NAME = re.compile("updat|modif|revis|export|publish|releas|download|retriev", re.I)
 _YEAR = re.compile(r"(?<!\d)(1[6-9]|20)\d\d(?!\d)")
 _TIME_LIKE = re.compile(
-    rf"{_YEAR.pattern}\W|\W{_YEAR.pattern}|\d:\d\d\b|\d{8}T|\b\d\d?([-/.]\d\d?){{2}}\b"
+    rf"{_YEAR.pattern}\W|\W{_YEAR.pattern}|\d:\d\d\b|\d{8}T| ago$|\b\d\d?([-/.]\d\d?){{2}}\b"
 )
 
 
@@ -54,6 +57,8 @@ class XGuesser:
         self._failures: dict[Column, ValueError] = {}
         self._repeats: dict[Positions, int] = {}
         self.passed_over: list[Column] = []  # They hold times, so they are not y either.
+        # Times that start again are not x: they may be a cycle, or belong to several series.
+        self.restarting: Positions | None = None
 
     def guess(self, notes: list[str]) -> Positions | None:
         if self._options.date_format:
@@ -76,6 +81,10 @@ class XGuesser:
         self._raise_if_order_is_in_doubt()
         first = self._table.columns[0]
         if best is None:
+            self.restarting = self.restarting or self._restarting_number()
+            if self.restarting and self._runs(self.restarting) < 0:
+                error = ValueError("it falls and starts again; add the year or the date")
+                self._failures[self.restarting.sources[0]] = error
             self._warn_of_unread_times(notes)
             if first in self._free and self._may_take(first) and self._is_counter(first):
                 return self._reader.read(first)
@@ -102,11 +111,7 @@ class XGuesser:
     ) -> Positions | None:
         found = [each for column in columns if (each := self._try(column))]
         if test == self._is_other_time:
-            # Lap times and scores look like times too, but they are in no order.
-            unordered = [each for each in found if not self._runs(each) and not _is_dated(each)]
-            found = [each for each in found if each not in unordered]
-            error = ValueError("its times are in no order; to sort by them, give --x")
-            self._failures |= {x.sources[0]: error for x in unordered if _is_axis(x.sources[0])}
+            found = list(filter(self._is_in_order, found))
         parts = [column for each in found for column in each.sources[1:]]
         found = [each for each in found if each.sources[0] not in parts]
         self.passed_over += [each.sources[0] for each in found]
@@ -122,6 +127,34 @@ class XGuesser:
             raise ValueError(f"several columns could be x ({listed}); give --x COL or --x none")
         return best
 
+    def _is_in_order(self, x: Positions) -> bool:
+        """Lap times and scores look like times too, but they are in no order."""
+        column, cell = x.sources[0], x.sources[0].sample[0]
+        phases = x.keys
+        if phases.dtype.kind == "m":
+            phases = parse_durations(column)[x.present]
+        elif phases.dtype.kind == "M" and not re.search(r"\d{4}", cell):
+            phases = pd.DatetimeIndex(phases).day_of_year.to_numpy()
+        elif phases.dtype.kind == "M" and not re.fullmatch(r"\d{4}\D\d{3}", cell):
+            return True
+        if not self._runs(replace(x, values=pd.Index(phases))):
+            if _is_axis(column):
+                self._failures[column] = ValueError("its times are in no order; --x sorts them")
+            return False
+        if x.keys.dtype.kind in "Mm" or self._groups is not None or is_monotone(x.keys):
+            return True
+        self.restarting = self.restarting or x
+        return False
+
+    def _restarting_number(self) -> Positions | None:
+        for column in self._free:
+            is_time = column.is_named_as_time or column.name.lower() == "t"
+            if is_time and self._may_take(column) and column.kind == "number":
+                values = self._peek(column)
+                if direction(values) and not is_monotone(values):
+                    return Positions.of(pd.Index(self._numbers.peek(column)), (column,), [])
+        return None
+
     def _try(self, column: Column) -> Positions | None:
         try:
             found = self._reader.read(column)
@@ -136,7 +169,7 @@ class XGuesser:
             if len(pc.unique(column.values).drop_null()) > 1 or len(column.raw) == 1:
                 self._failures[column] = error
             return None
-        if self._is_constant(found):
+        if self._is_constant(found) or self._is_bookkeeping(found):
             self.passed_over.append(column)
             return None
         return found if self._groups is not None else count_on(found, self._numbers)
@@ -144,7 +177,8 @@ class XGuesser:
     def _raise_if_order_is_in_doubt(self) -> None:
         """The file's order stands in for unread times, unless those that do read contradict it."""
         for column, error in self._failures.items():
-            if isinstance(error, AmbiguityError):
+            is_number = column.kind == "number" and not self._is_date(column)
+            if isinstance(error, AmbiguityError) or (is_number and not column.is_named_as_time):
                 raise error
             if isinstance(error, CellError) and error.offending.mean() < 0.5:
                 rest = pc.if_else(error.offending, None, column.values.combine_chunks())
@@ -158,7 +192,11 @@ class XGuesser:
 
     def _warn_of_unread_times(self, notes: list[str]) -> None:
         for column, error in self._failures.items():
-            if column.kind == "date" or column.is_named_as_time or _looks_like_time(column):
+            # A "period" that is "before" or "after" holds labels.
+            is_named = column.is_named_as_time or _is_axis(column)
+            is_varied = len(set(column.sample)) > min(4, len(column.sample) // 2)
+            is_named_time = is_named and (is_varied or column.kind == "number")
+            if is_named_time or self._is_date(column) or _looks_like_time(column):
                 is_bad_cell = isinstance(error, CellError) and not error.offending.all()
                 cause = str(error) if is_bad_cell or not isinstance(error, CellError) else ""
                 self.passed_over.append(column)
@@ -180,6 +218,15 @@ class XGuesser:
     def _is_constant(self, x: Positions) -> bool:
         series = 1 if self._groups is None else len(pd.unique(self._groups[x.present]))
         return 0 < self._count_repeats(x) == len(x.keys) - series
+
+    def _is_bookkeeping(self, x: Positions) -> bool:
+        """A date of revision, or any two times out of order, is shared by rows of all ages."""
+        repeats = self._count_repeats(x)
+        if not is_coarse(repeats, len(x.keys)) or x.is_place or self._groups is not None:
+            return False
+        distinct = len(x.keys) - repeats
+        is_pair = distinct == 2 and self._runs(x) < 1 and len(x.keys) > 9
+        return is_pair or (distinct**2 <= len(x.keys) and bool(_REVISION_NAME.search(x.name)))
 
     def _runs(self, x: Positions) -> int:
         """The direction in which each series runs, or 0."""
@@ -204,7 +251,10 @@ class XGuesser:
     def _is_date(self, column: Column) -> bool:
         if column.kind != "number" or not self._may_take(column):
             return column.kind == "date"
-        matches = sum(bool(_COMPACT.fullmatch(str(cell))) for cell in column.sample[:50])
+        is_named = column.is_named_as_time
+        matches = sum(
+            is_named or bool(_COMPACT.fullmatch(str(cell))) for cell in column.sample[:50]
+        )
         if matches <= 0.9 * len(column.sample[:50]) or self._peek(column)[:50].max(initial=0) < 1e5:
             return False
         try:
@@ -227,7 +277,8 @@ class XGuesser:
         n_numeric = sum(
             each.kind == "number" and each.name not in by for each in self._table.columns
         )
-        return n_numeric == 2 and (bool(by) or pd.Index(values).is_unique)
+        is_measured = not self._has_y and self._is_counter(self._table.columns[0])
+        return n_numeric == 2 and not is_measured and (bool(by) or pd.Index(values).is_unique)
 
     def _is_running_time(self, column: Column) -> bool:
         """Numbers that are times by their name or size, and that run in order."""
@@ -241,6 +292,8 @@ class XGuesser:
             return False
         if self._is_epoch(column):
             return True
+        if counter and not 1500 <= self._peek(column).min(initial=np.inf) <= 2200:
+            return False
         return column.is_named_as_time and (
             is_monotone(self._peek(column)) or self._is_long_axis(column)
         )
@@ -295,10 +348,6 @@ def _is_axis(column: Column) -> bool:
 def _looks_like_time(column: Column) -> bool:
     cells = [str(cell) for cell in column.sample]
     return sum(len(c) < 50 and bool(_TIME_LIKE.search(c)) for c in cells) > 0.9 * len(cells)
-
-
-def _is_dated(x: Positions) -> bool:
-    return x.keys.dtype.kind == "M" and bool(re.search(r"\d{4}", str(x.sources[0].sample[0])))
 
 
 def _names_days(x: Positions) -> bool:

@@ -32,7 +32,7 @@ Row = Sequence[str]
 class Header:
     names: list[str]
     data_start: int
-    other_names: tuple[Row, ...] = ()  # the rest of a header of several rows
+    other_names: tuple[Row, ...] = ()  # more rows of names that the columns answer to
 
 
 def find_header(
@@ -82,18 +82,18 @@ def find_header(
     top, end = position, position + 1
     while width > 1 and end < first_data and _continues_header(cells[end], value_columns):
         end += 1
-    while width > 1 and not is_given and top > 0 and _is_like(cells[top - 1], cells[position]):
+    while not is_given and top > 0 and _is_like(cells[top - 1], cells[position]):
         top -= 1
-    best = position if is_given else max(reversed(range(top, end)), key=lambda p: _naming(rows[p]))
-    if best == position:
-        top = position  # The rows above are titles.
-    else:
+    choices = [position] if is_given else list(reversed(range(top, end)))
+    choices = [p for p in choices if set(options.y) & set(rows[p])] or choices
+    best = max(choices, key=lambda p: _naming(rows[p]))
+    if best != position:
         names = _fit_names(rows[best], rows[first_data], width, delimiter) or names
     _note_skipped(rows[:top], notes)
     if end - top > 1:
         first, last = options.rows_above + top + 1, options.rows_above + end
         notes.append(f"Took rows {first} to {last} as the header.")
-    return _joined(names, [rows[p] for p in range(top, end) if p != best], end)
+    return _joined(names, [rows[p] for p in range(top, end)], end)
 
 
 def _plain_cells(rows: Sequence[Row], options: ReadOptions) -> Sequence[Row]:
@@ -143,35 +143,38 @@ def _continues_header(row: Row, value_columns: Sequence[int]) -> bool:
     words = [column for column in value_columns if is_text(_cells_in(row, [column])[0])]
     if not words or _is_units(row):
         return bool(words)
-    is_plain = not _is_comment_row(row) and not any(map(is_value, row))
+    is_plain = not _is_comment_row(row) and sum(map(is_value, row)) < len(words)
     return is_plain and (len(words) > 1 or words == [0] or not row[0])
 
 
 def _is_like(row: Row, names: Row) -> bool:
     """Whether a row above the names could be the names."""
-    filled = [column for column, name in enumerate(names) if name][1:]
-    is_plain = not _is_comment_row(row) and not any(map(is_value, row))
-    return is_plain and len(row) == len(names) and bool(filled) and all(_cells_in(row, filled))
+    filled = [column for column, name in enumerate(names) if name and column]
+    is_plain = _is_comment_row(row) == _is_comment_row(names) and not any(map(is_value, row))
+    is_full = all(_cells_in(row, filled)) if filled else any(row) and _is_units(names)
+    return is_plain and len(row) == len(names) and is_full
 
 
 def _naming(row: Row) -> tuple[bool, bool, bool, int]:
     """How well a row names columns: it fills them, speaks of time, and has words that differ."""
-    words = {cell for cell in row if not _UNIT.fullmatch(cell)}
+    words = {cell for cell in row if not _UNIT.fullmatch(cell.lstrip("#"))}
     has_time = any(is_time_name(word) and len(word) > 2 for word in words)
     return bool(words), any(row[1:]), has_time, len(words)
 
 
-def _joined(names: list[str], others: list[Row], data_start: int) -> Header:
+def _joined(names: list[str], rows: list[Row], data_start: int) -> Header:
     """Names that are absent or alike take the cells above and below them."""
-    counts, joined = Counter(names), list(names)
-    for column, name in enumerate(names):
-        if not name or counts[name] > 1:
-            cells = [name, *(_cells_in(row, [column])[0] for row in others)]
-            joined[column] = " ".join(filter(None, cells))
-    for row in others:
-        if row[0] and not any(row[1:]) and not _is_units(row):
+    if len(rows) == 1:
+        return Header(names, data_start)
+    stacks = zip(*(_cells_in(row, range(len(names))) for row in rows), strict=True)
+    whole = [" ".join(filter(None, cells)) for cells in stacks]
+    counts = Counter(names)
+    joined = [name if name and counts[name] == 1 else whole[i] for i, name in enumerate(names)]
+    for row in rows[1:]:
+        if len(row) > 1 and row[0] and not any(row[1:]) and not _is_units(row):
             joined[0] = row[0]  # pandas gives the name of its index a row of its own.
-    return Header(joined, data_start, (names, *others) if others else ())
+    numbered = [f"{name} (column {number})" for number, name in enumerate(names, start=1)]
+    return Header(joined, data_start, (*rows, whole, numbered))
 
 
 def _refuse_lone_zero(rows: Sequence[Row]) -> None:
@@ -227,39 +230,27 @@ def _cells_in(row: Row, columns: Sequence[int]) -> list[str]:
 
 def _table_start(rows: Sequence[Row], width: int, value_columns: Sequence[int]) -> int:
     """Details such as "Rows,100" can pass for data, until the names of a longer table follow."""
-
-    def filled(row: Row) -> int:
-        return len(row) - next((i for i, cell in enumerate(reversed(row)) if cell), len(row))
-
     start, n_values = 0, len(rows_with_values(rows))
     for position, row in enumerate(rows[1:_MOST_DETAIL_ROWS], start=1):
-        named = _cells_in(row, value_columns[1:] or value_columns)
-        is_names = (
-            all(map(is_text, named)) and not any(map(is_value, row)) and row not in rows[:position]
-        )
-        is_apart = not any(rows[position - 1]) or (
-            width > 1 and filled(rows[position - 1]) != filled(row)
-        )
-        if (
-            is_names
-            and is_apart
-            and len(row) >= width
-            and filled(row) >= min(width, 2)
-            and not _is_comment_row(row)
-        ):
-            above = rows_with_values(rows[:position])
-            is_details = width > 1 and not any(map(_starts_with_value, above))
-            has_own_names = any(
-                any(each) and not any(map(is_value, each)) for each in rows[:position]
-            )
-            is_small = (
-                has_own_names
-                and 3 * len(above) < n_values
-                and (width > 1 or len(above[0] if above else "") > 1)
-            )
-            if above and len(above) < n_values and (is_details or is_small):
-                start = position
+        if any(map(is_value, row)) or _is_comment_row(row) or row in rows[:position]:
+            continue
+        is_names = all(map(is_text, _cells_in(row, value_columns[1:] or value_columns)))
+        if not is_names or len(row) < width or _filled(row) < min(width, 2):
+            continue
+        if _filled(rows[position - 1]) == _filled(row) and not any(map(is_time_name, row)):
+            continue  # Nothing sets it apart from a row of bad cells.
+        above = rows_with_values(rows[:position])
+        is_list = not any(map(_starts_with_value, above))
+        has_own_names = any(any(each) and not any(map(is_value, each)) for each in rows[:position])
+        is_small_table = has_own_names and 3 * len(above) < n_values
+        if 0 < len(above) < n_values and _filled(above[0]) > 1 and (is_list or is_small_table):
+            start = position
     return start
+
+
+def _filled(row: Row) -> int:
+    """The row's length without its last empty cells."""
+    return max((number for number, cell in enumerate(row, start=1) if cell), default=0)
 
 
 def _first_data_row(

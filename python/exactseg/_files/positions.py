@@ -89,7 +89,7 @@ class PositionReader:
 
     def _from_numbers(self, column: Column, notes: list[str]) -> Positions:
         numbers = self._numbers.read(column, notes)
-        dates = compact_dates(column, numbers)
+        dates = compact_dates(column, numbers, self._options.date_order)
         if dates is not None and (
             np.nanmax(numbers) >= 1e7 or not _PLACE_NAME.fullmatch(column.name)
         ):

@@ -86,7 +86,7 @@ def split_day(text: str) -> tuple[str, tuple[int, ...]]:
     """The shape and the numbers of a day. The shape is empty if the text is none."""
     text = re.sub(r" [(\[].*[)\]]", "", text.translate(_ASIAN_MARKS)).strip(" ,:@_-")
     text = re.sub(r"(?<=\d)T$", "", text)
-    if _NO_DAY.search(text):
+    if _NO_DAY.search(text) or re.fullmatch(r"\d\.\d+\.\d", text):  # or a version
         return "", ()
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
@@ -127,4 +127,6 @@ def is_date(cell: str) -> bool:
 def is_time_name(name: str) -> bool:
     """Whether any word of a column's name, as in "createdAt" or "TIME_PERIOD", speaks of time."""
     words = re.findall("[a-z]+", _plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
+    if {"ago", "left", "remaining", "until", "before", "bp"} & set(words):  # These run backwards.
+        return False
     return any(map(_TIME_WORDS.fullmatch, words)) or words[1:][-1:] == ["at"]

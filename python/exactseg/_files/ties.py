@@ -46,7 +46,7 @@ def series_labels(
     most_labels = min(2 * np.bincount(cells).max(), len(cells) // 2)
     labels = {}
     for column in others:
-        if len(set(column.sample)) <= most_labels:
+        if len(set(column.sample)) <= most_labels and not column.is_named_as_time:
             texts, codes = encode(column.cells.cast(pa.string()))
             if 1 < len(texts) <= most_labels:
                 labels[column] = codes[x.present]
@@ -76,6 +76,7 @@ def keep_apart(
     groups: NDArray[Any] | None,
     series: NDArray[Any] | None,
     y: NDArray[Any],
+    notes: list[str],
 ) -> Positions:
     """Spread the rows of each time evenly up to the next, if the file lists them in time order.
 
@@ -85,6 +86,13 @@ def keep_apart(
     keys = x.keys[order]
     inside = np.ones(len(y) - 1, np.bool_) if groups is None else np.diff(groups[order]) == 0
     rises, falls = (inside & (keys[1:] > keys[:-1])).any(), (inside & (keys[1:] < keys[:-1])).any()
+    if rises and falls and series is None and not x.is_place:
+        notes.append(
+            Caution(
+                f"Many rows share their {x.name!r}, which is in no order. They were sorted by it "
+                "and taken as replicates. If the file's order is the right one, give --x none."
+            )
+        )
     if x.is_place or rises == falls or (series is not None and _lie_apart(y, series, order)):
         return x
     if falls:

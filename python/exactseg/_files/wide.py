@@ -9,6 +9,7 @@ from itertools import groupby
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from .cells import is_number
 from .options import ReadOptions
@@ -26,6 +27,8 @@ def _kind(name: str) -> str:
         return "year"
     if month_number(name):
         return "month"
+    if re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?", name):
+        return "date"
     return "date" if not is_number(name) and is_date(name) else ""
 
 
@@ -52,14 +55,17 @@ def unpivot(table: Table, options: ReadOptions, notes: list[str]) -> tuple[Table
         return table, options
     timed = table.columns[run.start : run.stop]
     others = [each for each in table.columns if each not in timed and each.sample]
-    if any(each.kind == "date" and len(set(each.sample)) == len(each.raw) > 1 for each in others):
-        return table, options
     kind = _kind(timed[0].name)
+    # With years down and months across, or the reverse, the rows join into one series.
+    halves = [each for each in others if _completes(each, kind)][:1]
+    down = (each for each in others if each.kind == "date" or each.is_named_as_time)
+    if not halves and any(len(pc.unique(each.raw)) == len(each.raw) > len(run) for each in down):
+        return table, options
     times = [match[1] if (match := _YEAR.fullmatch(each.name)) else each.name for each in timed]
     notes.append(f"Took the columns {timed[0].name!r} to {timed[-1].name!r} as times.")
     cells = np.column_stack([_text(each.values) for each in timed])
     labels = _row_labels(others, timed[0])
-    if options.y:
+    if options.y not in ((), ("value",)):
         columns = [pa.chunked_array([each], pa.string()) for each in (times, *cells)]
         numbers = np.arange(run.start, run.stop) + 1
         return Table.from_cells([kind, *labels], columns, numbers, table.delimiter), options
@@ -69,8 +75,6 @@ def unpivot(table: Table, options: ReadOptions, notes: list[str]) -> tuple[Table
         notes.append(f"Left out {count_rows(int((~is_filled).sum()))} with no values.")
     kept = np.flatnonzero(is_filled)
     rows = np.repeat(kept, len(times))
-    # With years down and months across, or the reverse, the rows join into one series.
-    halves = [each for each in others if _completes(each, kind)][:1]
     long = {
         each.name: each.raw.take(rows)
         for each in others
