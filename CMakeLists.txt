@@ -53,7 +53,7 @@ function(add_group group)
 endfunction()
 add_group(recursions cpp/prior/*.cpp cpp/recursion/*.cpp cpp/posterior/*.cpp cpp/summary/*.cpp)
 add_group(far cpp/far/*.cpp)
-add_group(paper cpp/models/paper/*.cpp)
+add_group(polynomials cpp/models/paper/*.cpp cpp/models/regression/*.cpp)
 add_group(models cpp/model/*.cpp cpp/models/*.cpp)
 
 # Eigen fixes its vector width at compile time, so each instruction set is a module of its own.

@@ -1,7 +1,9 @@
 #include <cstdint>
+#include <memory>
 
 #include "bindings/binders.hpp"
 #include "bindings/convert.hpp"
+#include "sampler/range_costs.hpp"
 #include "sampler/run_chains.hpp"
 
 namespace exactseg::bindings {
@@ -31,18 +33,35 @@ py::array_t<double> block_costs(const Observations &observations, Index degree,
   }));
 }
 
-py::list run_chains(const Observations &observations, Index degree, Index min_size,
-                    double log_block_factor, const sampler::Proposal &proposal,
+// `source` is a pair of Observations and a degree, or the capsule of a block model.
+py::list run_chains(const py::object &source, Index min_size, const Input<double> &log_mass,
+                    const Input<Index> &counts, const sampler::Proposal &proposal,
                     const sampler::Schedule &schedule, const py::list &seeded_starts,
                     const py::object &job) {
+  sampler::Target target{{}, log_mass.size() - 1, min_size, to_vector(log_mass), to_vector(counts)};
+  const Observations *observations = nullptr;
+  Index degree = 0;
+  if (py::isinstance<py::capsule>(source)) {
+    const auto *model = source.cast<py::capsule>().get_pointer<BlockModel>();
+    target.make_costs = [model] { return sampler::fitted_costs(*model); };
+  } else {
+    observations = source.cast<py::tuple>()[0].cast<const Observations *>();
+    degree = source.cast<py::tuple>()[1].cast<Index>();
+  }
   std::vector<sampler::Start> starts;
   for (const py::handle item : seeded_starts) {
     const auto pair = item.cast<py::tuple>();
     starts.push_back({to_vector(pair[0].cast<Input<Index>>()), pair[1].cast<std::uint64_t>()});
   }
   std::vector<sampler::Trace> traces = run_released(job, [&](Monitor &monitor) {
-    const RangeCosts costs(observations, degree, monitor);
-    const sampler::Target target{costs, observations.sites(), min_size, log_block_factor};
+    if (observations != nullptr) {
+      const auto costs = std::make_shared<const RangeCosts>(*observations, degree, monitor);
+      target.make_costs = [costs]() -> sampler::BlockCosts {
+        return [costs, fit = costs->workspace()](Index start, Index stop) mutable {
+          return costs->rss(start, stop, fit);
+        };
+      };
+    }
     return sampler::run_chains(target, proposal, schedule, starts, monitor);
   });
   py::list result;
@@ -63,8 +82,8 @@ void bind_sampler(py::module_ &module) {
            py::arg("thin"), py::arg("most_changepoints"));
   py::class_<Observations>(module, "Observations", py::module_local())
       .def(py::init(&make_observations))
-      .def("block_costs", &block_costs)
-      .def("run_chains", &run_chains);
+      .def("block_costs", &block_costs);
+  module.def("run_chains", &run_chains);
 }
 
 } // namespace exactseg::bindings

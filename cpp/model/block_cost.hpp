@@ -27,7 +27,8 @@ public:
 
   // For the first start s of the patch that was just scanned, which is not the diagonal one, writes
   // floor[j] <= cost(r, t) - cost(r, s) for the 16 ends t and every r < s. It is at most
-  // cost(s, t). Minus infinity always holds, and prunes nothing.
+  // cost(s, t). A scanner may rely on having scanned the blocks that end at s, up to their cut.
+  // Minus infinity always holds, and prunes nothing.
   virtual void floor(Index /*tile*/, Index /*patch*/, TileValues &floor) { floor.fill(-kInfinity); }
 };
 

@@ -4,17 +4,19 @@
 #include <random>
 #include <vector>
 
+#include "sampler/block_costs.hpp"
 #include "sampler/change_set.hpp"
-#include "sampler/range_costs.hpp"
 
 namespace exactseg::sampler {
 
-// With b blocks of n sites, weight(B) = exp(b log_block_factor - RSS) / C(n - 1, b - 1).
+// A partition of n sites into b blocks has the weight exp(log_mass[b] - its costs) / C(n - 1, b -
+// 1).
 struct Target {
-  const RangeCosts &costs;
+  std::function<BlockCosts()> make_costs;
   Index sites;
   Index min_size;
-  double log_block_factor;
+  std::vector<double> log_mass; // 0 .. n
+  std::vector<Index> counts;    // those with mass, if the prior is a table
 };
 
 struct Proposal {
@@ -40,19 +42,20 @@ private:
   bool birth();
   bool death();
   bool shift();
+  bool jump();
+  void refresh_costs();
   [[nodiscard]] double log_birth_odds(Index blocks) const;
   bool try_split(Index start, Index site, Index stop, double log_odds);
 
-  double rss(Index start, Index stop) { return target_.costs.rss(start, stop, fit_); }
   bool accepts(double log_ratio);
   double uniform();
   Index uniform_below(Index count);
 
-  Target target_;
+  const Target &target_;
   Proposal proposal_;
-  StackedFit fit_;
+  BlockCosts cost_of_;
   ChangeSet changes_;
-  std::vector<double> rss_; // of the block that starts at each site
+  std::vector<double> cost_; // of the block that starts at each site
   std::mt19937_64 engine_;
 };
 

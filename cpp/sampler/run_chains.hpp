@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "sampler/chain.hpp"
+#include "support/monitor.hpp"
 
 namespace exactseg::sampler {
 

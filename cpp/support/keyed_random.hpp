@@ -1,6 +1,7 @@
 // Random numbers as functions of a key, so that any part of a draw can be made again on its own.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 
@@ -42,6 +43,11 @@ inline double log_gamma_draw(std::uint64_t key, double shape) {
       }
     }
   }
+}
+
+// The root of an InvGamma(shape, rate) draw, kept finite.
+inline double draw_standard_deviation(std::uint64_t key, double shape, double rate) {
+  return std::sqrt(rate) * std::exp(std::min(-log_gamma_draw(key, shape) / 2.0, 300.0));
 }
 
 } // namespace exactseg

@@ -17,9 +17,11 @@ constexpr Index kPacketsPerRow = kTile / kPacketSize;
 // Kernels are only fast when a Row never leaves the registers, so nothing here may be a call.
 #ifdef __GNUC__
 #define EXACTSEG_INLINE inline __attribute__((always_inline))
+#define EXACTSEG_INLINE_LAMBDA __attribute__((always_inline))
 #define EXACTSEG_UNROLL _Pragma("GCC unroll 16")
 #else
 #define EXACTSEG_INLINE __forceinline
+#define EXACTSEG_INLINE_LAMBDA
 #define EXACTSEG_UNROLL
 #endif
 

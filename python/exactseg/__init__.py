@@ -4,7 +4,7 @@ A change point ``t`` means that ``y[t]`` opens a new block. Indices are 0-based 
 half-open.
 """
 
-from exactseg import datasets, metrics
+from exactseg import datasets, metrics, models, priors
 from exactseg._api.fit import fit
 from exactseg._api.metropolis import metropolis_hastings
 from exactseg._api.partition import Partition
@@ -36,6 +36,8 @@ __all__ = [
     "fit_many",
     "metrics",
     "metropolis_hastings",
+    "models",
+    "priors",
     "trend_filter",
     "validate",
 ]

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from exactseg._base import _portable
 from exactseg._base.job import Job
 from exactseg._base.scalars import check_choice, check_integer, draw_seed, make_generator
-from exactseg._base.types import Indices, PerChannel, Seed
-from exactseg._choice.resolve import resolve
+from exactseg._base.types import Floats, Indices, Seed
+from exactseg._choice.keywords import PER_POINT, ModelKeywords, with_model_keywords
+from exactseg._choice.request import Request
 from exactseg._draws.draws import Draws
 from exactseg._draws.sampling import MAX_CHANGEPOINTS, MAX_DRAWS
-from exactseg._engine.problem import Problem
-from exactseg._input.data import read_data
-from exactseg.models.paper import read_settings
+from exactseg._engine.problem import PaperProblem, Problem
+from exactseg.priors import NBlocks
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _MAX_CHAINS = 1000
 _MAX_STEPS = 10**11
@@ -47,35 +50,38 @@ def _read_schedule(draws: int, burn_in: int, thin: int, chains: int) -> _portabl
 
 def observations_of(problem: Problem) -> _portable.Observations:
     """Replicates act as one point with their total weight and weighted mean."""
-    position, weight, value = problem.scaled_points()
+    position, weight, value = problem.bindings[0].core_input().columns.values()
     total, mean = problem.data.merge_replicates(weight, value)
     return _portable.Observations(position[problem.data.site_index], total, mean.T)
 
 
+def _target(problem: Problem) -> tuple[Floats, Indices]:
+    """The log prior mass of each number of blocks, and the counts that a table allows."""
+    sites, prior = problem.data.sites, problem.prior
+    counts = prior._counts(sites, problem.min_size)
+    log_mass = np.full(sites + 1, -np.inf)
+    log_mass[counts] = prior._log_masses(counts, sites) + counts * problem.log_model_factor
+    return log_mass, counts if isinstance(prior, NBlocks) else counts[:0]
+
+
 def _starts(problem: Problem, chains: int, generator: np.random.Generator) -> list[Indices]:
-    """Uniformly random partitions, from no change up to as many as a burn-in soon removes."""
-    sites, min_size = problem.data.sites, problem.model.min_size
-    most = min(sites // min_size - 1, 2 * math.isqrt(sites))
+    """Uniformly random partitions, from the fewest changes to as many as a burn-in soon removes."""
+    sites, min_size = problem.data.sites, problem.min_size
+    allowed = problem.prior._counts(sites, min_size) - 1
+    most = max(int(np.sum(allowed <= 2 * math.isqrt(sites))) - 1, 0)
     starts = []
-    for count in np.ceil(np.linspace(0, most, chains)).astype(int).tolist():
+    for count in allowed[np.ceil(np.linspace(0, most, chains)).astype(int)].tolist():
         spare = sites - (count + 1) * min_size
         bars = np.sort(generator.choice(spare + count, count, replace=False))
         starts.append(bars + 1 + np.arange(1, count + 1) * (min_size - 1))
     return starts
 
 
+@with_model_keywords
 def metropolis_hastings(
     y: Any,
     x: Any = None,
     *,
-    degree: int | Literal["auto"] = 0,
-    sigma: PerChannel | Literal["trend_filter"] | None = None,
-    lam: float = 0.5,
-    alpha: float = 0.99,
-    v: PerChannel | None = None,
-    min_size: int | None = None,
-    weights: Any = None,
-    outliers: Literal["keep", "drop"] = "keep",
     draws: int = 50_000,
     burn_in: int = 50_000,
     thin: int = 1,
@@ -84,13 +90,16 @@ def metropolis_hastings(
     rng: Seed = None,
     threads: int | None = None,
     progress: bool | None = None,
+    **keywords: Unpack[ModelKeywords],
 ) -> Draws:
     """Sample the posterior of `fit` by Markov chain Monte Carlo.
 
-    The sampler shares no block cost or recursion with `fit`, so `validate` can check one against
-    the other. For inference, `fit(...).sample` gives independent exact draws.
+    The sampler shares no recursion with `fit`, so `validate` can check one against the other.
+    Under the paper's model it has block costs of its own too. For inference, `fit(...).sample`
+    gives independent exact draws.
 
-    `y`, `x`, the keywords from `degree` to `outliers`, and `progress` are as in `fit`.
+    `y`, `x`, the keywords from `model` to `trials`, and `progress` are as in `fit`. Under an
+    `NBlocks` prior, a third of the steps jump to the next count or move a change anywhere.
 
     Args:
         draws: The draws that each chain keeps. All chains together keep at most 10,000,000 draws
@@ -115,24 +124,18 @@ def metropolis_hastings(
     schedule = _read_schedule(draws, burn_in, thin, chains)
     moves = _PROPOSALS[check_choice("proposal", proposal, tuple(_PROPOSALS))]
     generator = make_generator(rng)
-    data = read_data(y, x, weights)
-    settings = read_settings(
-        data.channels,
-        degree=degree,
-        sigma=sigma,
-        lam=lam,
-        alpha=alpha,
-        v=v,
-        min_size=min_size,
-        outliers=outliers,
-    )
+    request = Request.of(keywords)
+    data = request.read(y, x, **{name: keywords.get(name) for name in PER_POINT})
     with options.again(data.points) as job:
-        problem = resolve(data, settings, job)
-    observations, model = observations_of(problem), problem.model
+        problem = request.resolve(data, job)
+    if isinstance(problem, PaperProblem):
+        source: object = observations_of(problem), problem.model.degree
+    else:
+        source = problem.series.capsule()
     starts = [(start, draw_seed(generator)) for start in _starts(problem, chains, generator)]
     with options.again() as job:
-        traces = observations.run_chains(
-            model.degree, model.min_size, problem.log_block_factor, moves, schedule, starts, job
+        traces = _portable.run_chains(
+            source, problem.min_size, *_target(problem), moves, schedule, starts, job
         )
     sites, counts, accepted = zip(*traces, strict=True)
     return Draws._create(

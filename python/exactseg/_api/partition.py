@@ -33,8 +33,9 @@ class Partition(Frozen):
 
     @lazy
     def fitted(self) -> Floats:
-        """Each block's least-squares polynomial, shaped like y."""
-        return self._solution.problem.data.shaped(read_only(self._solution.map_fits.fitted))
+        """The signal's mean given this partition, shaped like y. Under the paper's model, that is
+        each block's least-squares polynomial."""
+        return self._solution.problem.data.shaped(self._solution.fitted)
 
     def _stored(self) -> dict[str, Any]:
         return self._solution.stored()

@@ -6,13 +6,19 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from exactseg._api.partition import Partition
 from exactseg._base.frozen import Frozen, lazy, read_only
-from exactseg._base.scalars import check_integer, check_level, make_generator
+from exactseg._base.scalars import (
+    check_choice,
+    check_integer,
+    check_level,
+    check_real,
+    make_generator,
+)
 from exactseg._base.types import Floats, Indices, Seed
 from exactseg._draws.draws import Draws
 from exactseg._draws.sampling import MAX_DRAWS, credible_band, sample
 from exactseg._engine.solution import Solution
 from exactseg._input.indices import read_changepoints, read_span
-from exactseg.models.paper import Model
+from exactseg.priors import Prior
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -48,12 +54,16 @@ class Posterior(Frozen):
 
     @property
     def mean(self) -> Floats:
-        """The signal's posterior mean, shaped like y."""
+        """The signal's posterior mean, shaped like y.
+
+        The signal is the expected y, per unit of exposure or per trial. Raises `ValueError` where
+        the model has no signal, or its posterior has no mean.
+        """
         return self._solution.problem.data.shaped(self._solution.mean)
 
     @property
     def std(self) -> Floats:
-        """The signal's posterior standard deviation, shaped like y."""
+        """The signal's posterior standard deviation, shaped like y. Raises as `mean` does."""
         return self._solution.problem.data.shaped(self._solution.std)
 
     @property
@@ -67,9 +77,24 @@ class Posterior(Frozen):
         return self._solution.error_bound
 
     @property
-    def model(self) -> Model:
-        """The settings in force."""
-        return self._solution.problem.model
+    def log_evidence(self) -> float | None:
+        """The log marginal likelihood of y in its own units, with all constants, given `model` and
+        `prior`. `None` for the paper's model, whose prior is centred on the data."""
+        return self._solution.log_evidence
+
+    @property
+    def model(self) -> Any:
+        """The model with every setting filled in: an `exactseg.Model` for the paper's, or one of
+        `exactseg.models`. Where channels differ, it is a tuple with one for each.
+
+        `fit(y, model=post.model, prior=post.prior)` repeats the posterior.
+        """
+        return self._solution.problem.public_model
+
+    @property
+    def prior(self) -> Prior:
+        """The prior on partitions that is in force."""
+        return self._solution.prior
 
     @property
     def outliers(self) -> Indices:
@@ -112,7 +137,7 @@ class Posterior(Frozen):
         """The posterior conditional on this number of blocks, however unlikely that is."""
         solution = self._solution
         problem = solution.problem
-        most = problem.data.sites // problem.model.min_size
+        most = problem.data.sites // problem.min_size
         note = ", the most that min_size and the observed positions allow"
         n_blocks = check_integer("n_blocks", n_blocks, 1, most, note)
         if solution.n_blocks not in (None, n_blocks):
@@ -120,11 +145,16 @@ class Posterior(Frozen):
                 f"This posterior is already given n_blocks={solution.n_blocks}. "
                 "Call given on the posterior that fit returned."
             )
-        return Posterior._create(
-            _solution=Solution.solve(problem, solution.tol, n_blocks, solution.options)
-        )
+        return Posterior._create(_solution=solution.given(n_blocks))
 
-    def changes(self, level: float = 0.95) -> pd.DataFrame:
+    def changes(
+        self,
+        level: float = 0.95,
+        *,
+        direction: Literal["rise", "drop"] | None = None,
+        min_change: float = 0.0,
+        of: str | None = None,
+    ) -> pd.DataFrame:
         """A row per MAP change.
 
         `changepoint` is its index, `x` its position and `prob` the probability of a change at just
@@ -133,20 +163,46 @@ class Posterior(Frozen):
         what it reaches, and `x_first` and `x_last` are its first and last positions.
 
         `step` is the new block's fit minus the old one's, both at `x`. From degree 1 there is also
-        `slope_change`. Each has a `_std`, which is conditional on the MAP partition. With channels,
-        these columns begin with the channel's name.
+        `slope_change`, and each model adds its own parameters, such as `rate_before`, `rate_after`
+        or `sigma_change`. Each difference has a `_std`, which is conditional on the MAP partition,
+        and infinite where the posterior has no variance. With channels, these columns begin with
+        the channel's name.
+
+        Args:
+            level: The probability that each window must reach.
+            direction: Keep only the rises, or only the drops.
+            min_change: Keep only the changes of at least this size.
+            of: The column that those two look at, such as `"slope_change"`. The default is the
+                first: `step`, or `sigma_change` under `Variance`. Any one channel will do, unless
+                the name begins with a channel's.
+
+        Example:
+            >>> y = np.repeat([0.0, 5, 4, 0], 20) + np.tile([-0.1, 0.1], 40)
+            >>> post = exactseg.fit(y, sigma=0.1)
+            >>> post.changes(direction="drop", min_change=2)["changepoint"].tolist()
+            [60]
         """
+        from exactseg._views.columns import wanted_changes
         from exactseg._views.tables import changes_table
 
-        return changes_table(self._solution, check_level(level))
+        table = changes_table(self._solution, check_level(level))
+        min_change = check_real("min_change", min_change, 0.0, float("inf"))
+        if direction is not None:
+            check_choice("direction", direction, ("rise", "drop"))
+        elif min_change == 0 and of is None:
+            return table
+        return table[wanted_changes(self._solution, direction, min_change, of)].reset_index(
+            drop=True
+        )
 
     def blocks(self) -> pd.DataFrame:
         """A row per MAP block.
 
         `[start, stop)` is its range, `x_first` and `x_last` its first and last observed positions,
         `n_points` its observed points and `prob` its `block_prob`. `level`, `slope`, `quadratic`
-        and so on are its polynomial in `x - x_first`, in days where x holds times. Each has a
-        `_std`, which is conditional on the block.
+        and so on are its polynomial in `x - x_first`, in days where x holds times. Other models
+        show their own parameters, such as `rate` or `sigma`, and a coefficient per covariate. Each
+        has a `_std`, which is conditional on the block.
         """
         from exactseg._views.tables import blocks_table
 
@@ -154,10 +210,33 @@ class Posterior(Frozen):
 
     def to_frame(self) -> pd.DataFrame:
         """A row per point: x and y under their own names, `mean`, `std`, the MAP's `fitted` and
-        `block`, and `changepoint_prob`."""
+        `block`, and `changepoint_prob`. A moment that does not exist is left out."""
         from exactseg._views.tables import points_table
 
         return points_table(self._solution)
+
+    def predict(self, x: Any, *, covariates: Any = None) -> pd.DataFrame:
+        """The signal's posterior `mean` and `std` at new positions, with x as the index.
+
+        A position between two points belongs to the block of the earlier one. Past either end, the
+        nearest block goes on: no further change is assumed. `std` leaves the noise out.
+
+        Args:
+            x: One position or several, in any order, of the kind that the fit's x holds.
+            covariates: Their values at those positions, if the fit has any.
+
+        Raises:
+            ValueError: The model has no signal, or it has lags and x is neither a position of the
+                data nor the next one.
+
+        Example:
+            >>> post = exactseg.fit(2.0 * np.arange(20), degree=1, sigma=0.1)
+            >>> post.predict([20, 25])["mean"].round(1).tolist()
+            [40.0, 50.0]
+        """
+        from exactseg._views.tables import prediction_table
+
+        return prediction_table(self._solution, x, covariates)
 
     def credible_band(
         self,

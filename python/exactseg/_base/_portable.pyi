@@ -16,17 +16,18 @@ class Schedule:
 class Observations:
     def __init__(self, position: Floats, weight: Floats, value: Floats, /) -> None: ...
     def block_costs(self, degree: int, starts: Indices, stops: Indices, job: Job, /) -> Floats: ...
-    def run_chains(
-        self,
-        degree: int,
-        min_size: int,
-        log_block_factor: float,
-        proposal: Proposal,
-        schedule: Schedule,
-        seeded_starts: list[tuple[Indices, int]],
-        job: Job,
-        /,
-    ) -> list[tuple[Indices, Indices, int]]: ...
+
+def run_chains(
+    source: object,
+    min_size: int,
+    log_mass: Floats,
+    counts: Indices,
+    proposal: Proposal,
+    schedule: Schedule,
+    seeded_starts: list[tuple[Indices, int]],
+    job: Job,
+    /,
+) -> list[tuple[Indices, Indices, int]]: ...
 
 class TrendSites:
     def __init__(self, degree: int, position: Floats, weight: Floats, value: Floats) -> None: ...

@@ -14,7 +14,7 @@ _Array = TypeVar("_Array", bound="np.ndarray[Any, Any]")
 
 # A pickle holds a public class name and a dict of builtins and arrays under this number.
 # Whoever changes a dict's layout raises the number and migrates the older ones on loading.
-STORED_FORMAT = 1
+STORED_FORMAT = 2
 _TOO_NEW = "This result was stored by a newer exactseg. Upgrade to open it."
 
 

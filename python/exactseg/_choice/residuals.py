@@ -10,7 +10,7 @@ import numpy as np
 from exactseg._base.frozen import lazy
 from exactseg._base.job import Job
 from exactseg._base.types import Floats, Indices
-from exactseg._engine.problem import Problem
+from exactseg._engine.problem import PaperProblem
 
 _TINY = 1e-100
 
@@ -25,7 +25,7 @@ class Residuals:
     sigma: Floats  # the problem's
 
     @staticmethod
-    def of(problem: Problem, changepoints: Indices, job: Job) -> Residuals:
+    def of(problem: PaperProblem, changepoints: Indices, job: Job) -> Residuals:
         """The problem's data must have no missing points."""
         data = problem.data
         fitted = problem.series.fit(changepoints, job)[0].reshape(data.channels, -1)

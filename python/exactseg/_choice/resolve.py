@@ -15,7 +15,7 @@ from exactseg._choice.excerpt import Excerpt, stretches
 from exactseg._choice.roughness import NOISE_FREE_SHARE, roughness
 from exactseg._choice.sigma import Estimate, estimate_sigma
 from exactseg._choice.spikes import find_spikes
-from exactseg._engine.problem import Problem, check_enough_sites
+from exactseg._engine.problem import PaperProblem, check_enough_sites
 from exactseg._input.arrays import LARGEST_VALUE
 from exactseg._input.data import Data
 from exactseg._trend.channel import MAX_TREND_DEGREE
@@ -72,7 +72,7 @@ def _choose(data: Data, settings: Settings, job: Job) -> tuple[int, Floats, list
     return degree, _usable_sigma(sigma, data, degree, settings.min_size_for(degree)), said
 
 
-def resolve(data: Data, settings: Settings, job: Job) -> Problem:
+def resolve(data: Data, settings: Settings, job: Job) -> PaperProblem:
     least_sites = settings.min_size_for(settings.degree or 0)
     check_enough_sites(data, least_sites)
     outliers, said = np.empty(0, np.intp), []
@@ -89,4 +89,6 @@ def resolve(data: Data, settings: Settings, job: Job) -> Problem:
             )
         said.append(notes.about_outliers(outliers))
     degree, sigma, chosen = _choose(data, settings, job)
-    return Problem(data, settings.model(degree, sigma, data.is_flat), (*said, *chosen), outliers)
+    return PaperProblem(
+        data, settings.model(degree, sigma, data.is_flat), (*said, *chosen), outliers
+    )

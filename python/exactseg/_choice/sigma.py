@@ -19,7 +19,7 @@ from exactseg._choice.evidence import FEATURE_CHARGE, MOST_CORRELATION, log_evid
 from exactseg._choice.excerpt import Excerpt, middle
 from exactseg._choice.residuals import Residuals
 from exactseg._choice.roughness import Roughness
-from exactseg._engine.problem import Problem
+from exactseg._engine.problem import PaperProblem
 from exactseg._input.data import Data
 from exactseg.models.paper import Settings
 
@@ -62,8 +62,8 @@ class Estimate(NamedTuple):
     tail_factor: float = 1.0
 
 
-def trial_problem(data: Data, degree: int, sigma: Floats) -> Problem:
-    return Problem(data, _TRIAL_SETTINGS.model(degree, sigma, is_flat=False))
+def trial_problem(data: Data, degree: int, sigma: Floats) -> PaperProblem:
+    return PaperProblem(data, _TRIAL_SETTINGS.model(degree, sigma, is_flat=False))
 
 
 def _long_run(residuals: Residuals, is_from_above: bool) -> tuple[Floats, Floats]:

@@ -12,7 +12,13 @@ from exactseg._api.fit import fit
 from exactseg._api.posterior import Posterior
 from exactseg._base.optional import require
 from exactseg._base.scalars import check_level
-from exactseg._command.arguments import add_series_arguments, model_keywords, read_series
+from exactseg._command.arguments import (
+    add_series_arguments,
+    data_keywords,
+    model_keywords,
+    model_record,
+    read_series,
+)
 from exactseg._command.output import prepare_plot, save_plot, show_notes, table_text, tell
 from exactseg._files import TABLE_SUFFIXES, Input, check_output_path, to_strict_json, write_table
 from exactseg._many.fit_many import fit_all
@@ -73,11 +79,12 @@ def _record(name: Hashable, post: Posterior, changes: list[dict[Any, Any]]) -> d
     return {
         "name": name,
         "n": problem.data.points,
-        "model": post.model.to_dict(),
+        **model_record(problem),
         "changepoints": post.map.changepoints,
         "changes": changes,
         "outliers": post.outliers,
         "log_normalizer": post.log_normalizer,
+        "log_evidence": post.log_evidence,
         "error_bound": post.error_bound,
         "notes": problem.notes,
     }
@@ -94,7 +101,7 @@ def _print_text(summary: str, table: pd.DataFrame) -> None:
 
 def _run_one(arguments: argparse.Namespace, read: Input) -> int:
     (series,) = read.series
-    post = fit(series.y, series.x, weights=series.weights, **model_keywords(arguments))
+    post = fit(**data_keywords(series), **model_keywords(arguments))
     table = post.changes(arguments.level)
     if arguments.out is not None:
         write_table(table, arguments.out)
@@ -115,9 +122,7 @@ def _run_many(arguments: argparse.Namespace, read: Input) -> int:
             f"--plot holds at most {_MOST_PLOTTED_PANELS} panels, and this needs {panels:,}. "
             "Plot a part of the file, or use fit_many and plot from Python."
         )
-    series = {
-        each.name: {"y": each.y, "x": each.x, "weights": each.weights} for each in read.series
-    }
+    series = {each.name: data_keywords(each) for each in read.series}
     with _executor(arguments.scheduler) as executor:
         posts = fit_all(series, executor, model_keywords(arguments), arguments.level)
     for name, error in posts.errors.items():

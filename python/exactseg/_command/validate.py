@@ -6,7 +6,14 @@ import argparse
 
 from exactseg._api.fit import fit
 from exactseg._base.scalars import check_level
-from exactseg._command.arguments import add_series_arguments, model_keywords, read_series
+from exactseg._choice.block_models import LEARNED
+from exactseg._command.arguments import (
+    add_series_arguments,
+    data_keywords,
+    model_keywords,
+    model_record,
+    read_series,
+)
 from exactseg._command.output import prepare_plot, save_plot, show_notes, tell
 from exactseg._files import to_strict_json
 from exactseg._files.draws import read_draws
@@ -61,17 +68,21 @@ def run(arguments: argparse.Namespace) -> int:
     may_hold_zero = arguments.end_of_block and not arguments.one_based
     draws = read_draws(arguments.draws, points, arguments.var_name, may_hold_zero, read.notes)
     chains = read_chains(draws, points, convention)
-    post = fit(series.y, series.x, weights=series.weights, **model_keywords(arguments))
+    post = fit(**data_keywords(series), **model_keywords(arguments))
     if arguments.n_blocks is not None:
         post = post.given(n_blocks=arguments.n_blocks)
-    if arguments.sigma is None:
+    if arguments.model is not None:
+        for note in post._solution.problem.notes:
+            if note.startswith(LEARNED):
+                tell("note", f"{note} Give the sampler's own values in --model.")
+    elif arguments.sigma is None:
         tell("note", "sigma was estimated. Give the sampler's own with --sigma.")
     report = judge(post._solution, chains, level, tolerance)
     if arguments.plot is not None:
         save_plot(report.plot(), arguments.plot)
     show_notes(read.notes, arguments.json)
     if arguments.json:
-        about = {"n": points, "model": post.model.to_dict(), "notes": read.notes}
+        about = {"n": points, **model_record(post._solution.problem), "notes": read.notes}
         print(to_strict_json(report.to_dict() | about))
     else:
         print(f"{post.model}\n{report}")

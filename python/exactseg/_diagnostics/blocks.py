@@ -16,7 +16,7 @@ from exactseg._choice.residuals import Residuals
 from exactseg._choice.sigma import trial_problem
 from exactseg._choice.spikes import find_spikes
 from exactseg._diagnostics.sign import DEGREE, DROP, RANKS, SEASON, SPREAD, Sign, is_plain
-from exactseg._engine.problem import Problem
+from exactseg._engine.problem import PaperProblem
 from exactseg._input.data import Data
 
 _BURST = 3  # points
@@ -30,7 +30,7 @@ _SPIKE_MARGIN = 1.3  # times what `outliers="drop"` asks for, which chance reach
 class Steps:
     """A MAP of degree 0, on data with no missing points."""
 
-    def __init__(self, problem: Problem, changepoints: Indices, residuals: Residuals) -> None:
+    def __init__(self, problem: PaperProblem, changepoints: Indices, residuals: Residuals) -> None:
         data = problem.data
         self.problem, self.changepoints, self.residuals = problem, changepoints, residuals
         self.starts = np.append(0, residuals.cuts)
@@ -119,7 +119,7 @@ class Steps:
             yield Sign(None, "the noise grows with the level", (SPREAD, "fitting the logarithm"))
 
 
-def spike_signs(problem: Problem, changepoints: Indices) -> Iterator[Sign]:
+def spike_signs(problem: PaperProblem, changepoints: Indices) -> Iterator[Sign]:
     """The spikes that `outliers="drop"` would find, where they have a block to themselves."""
     data, degree = problem.data, problem.model.degree
     sizes = np.diff(changepoints, prepend=0, append=data.sites)

@@ -16,7 +16,7 @@ from exactseg._choice.sigma import trial_problem
 from exactseg._diagnostics.blocks import Steps, spike_signs
 from exactseg._diagnostics.noise import noise_signs, shared_noise_signs
 from exactseg._diagnostics.sign import Sign, is_plain
-from exactseg._engine.problem import Problem
+from exactseg._engine.problem import PaperProblem
 from exactseg._input.data import Data
 
 _LEAST_POINTS = 8
@@ -26,13 +26,13 @@ _LEAST_DISPERSED = 4  # mean over variance, which is 1 for Poisson counts
 _NEAR_ZERO = 3  # in deviations of the noise
 
 
-def _sampled(problem: Problem, changepoints: Indices) -> tuple[Problem, Indices]:
+def _sampled(problem: PaperProblem, changepoints: Indices) -> tuple[PaperProblem, Indices]:
     """The observed points of a bounded part of the series, cut at its changes and its seams."""
     data = problem.data
     spans = stretches(data)
     if len(spans) == 1:
         part = select(data, spans)
-        return (problem if part is data else Problem(part, problem.model)), changepoints
+        return (problem if part is data else PaperProblem(part, problem.model)), changepoints
     cuts, taken, min_size = [], 0, problem.model.degree + 1
     for span in spans:
         first, last = np.searchsorted(changepoints, span + np.array([1, 0]))
@@ -47,7 +47,7 @@ def _sampled(problem: Problem, changepoints: Indices) -> tuple[Problem, Indices]
     )[1:]
 
 
-def _shows_noise(problem: Problem, residuals: Residuals) -> Flags:
+def _shows_noise(problem: PaperProblem, residuals: Residuals) -> Flags:
     """False where the residuals are only rounding: of floats, or to the data's resolution."""
     data = problem.data
     to_sigmas = math.sqrt(data.weights.max()) / problem.sigma
@@ -72,7 +72,7 @@ def _duplicate_signs(data: Data, changepoints: Indices) -> Iterator[Sign]:
         yield Sign(None, seen, ("removing duplicate rows",))
 
 
-def _count_signs(problem: Problem, residuals: Residuals) -> Iterator[Sign]:
+def _count_signs(problem: PaperProblem, residuals: Residuals) -> Iterator[Sign]:
     """Large counts are nearly Gaussian, and rounded measurements vary less than counts do."""
     data = problem.data
     for channel, y in enumerate(data.y.T):
@@ -90,7 +90,7 @@ def _count_signs(problem: Problem, residuals: Residuals) -> Iterator[Sign]:
             yield Sign(channel, "the values look like counts", remedies)
 
 
-def _small_sigma_signs(problem: Problem, residuals: Residuals) -> Iterator[Sign]:
+def _small_sigma_signs(problem: PaperProblem, residuals: Residuals) -> Iterator[Sign]:
     """Too small a sigma leaves wide residuals, or turns the noise into blocks."""
     data, freedom = problem.data, residuals.points - residuals.coefficients
     variance = max(residuals.variance.max(), 1.0)
@@ -109,7 +109,7 @@ def _small_sigma_signs(problem: Problem, residuals: Residuals) -> Iterator[Sign]
             yield Sign(channel, seen, ("a larger sigma",))
 
 
-def _residual_signs(problem: Problem, residuals: Residuals) -> list[Sign]:
+def _residual_signs(problem: PaperProblem, residuals: Residuals) -> list[Sign]:
     if residuals.points < 2 * residuals.coefficients:
         return []
     signs = list(noise_signs(residuals))
@@ -120,7 +120,7 @@ def _residual_signs(problem: Problem, residuals: Residuals) -> list[Sign]:
     return [*signs, *shared_noise_signs(residuals, shows_noise)]
 
 
-def find_signs(problem: Problem, changepoints: Indices, job: Job) -> list[Sign]:
+def find_signs(problem: PaperProblem, changepoints: Indices, job: Job) -> list[Sign]:
     if problem.data.sites < _LEAST_POINTS:
         return []
     if duplicates := list(_duplicate_signs(problem.data, changepoints)):

@@ -8,7 +8,7 @@ from exactseg._base.job import Job
 from exactseg._choice.notes import about_degree, about_outliers, listed
 from exactseg._diagnostics.sign import ANY_MODEL, DEGREE, DROP, Sign
 from exactseg._diagnostics.signs import find_signs
-from exactseg._engine.problem import Problem
+from exactseg._engine.problem import PaperProblem
 from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
 from exactseg._input.doubts import doubts_about
@@ -17,7 +17,7 @@ _MOST_SHOWN = 4
 
 
 class ResidualWarning(UserWarning):
-    """The data plainly depart from the paper's model: blocks in independent Gaussian noise.
+    """The data plainly depart from the model, such as from its independent Gaussian noise.
 
     The posterior is still exact for the model, but its probabilities may mislead. The message says
     what was seen and what to try, and `Posterior.summary` repeats it. To silence it, call
@@ -25,7 +25,7 @@ class ResidualWarning(UserWarning):
     """
 
 
-def _about_signs(problem: Problem, signs: list[Sign]) -> str:
+def _about_signs(problem: PaperProblem, signs: list[Sign]) -> str:
     data, signs = problem.data, signs[:_MOST_SHOWN]
     seen = [
         sign.seen
@@ -55,14 +55,34 @@ def _about_partly_missing(data: Data) -> str | None:
         return None
     return (
         f"{len(partly):,} point(s) lack some channels and count as missing in all "
-        f"({listed(partly)}). To use their other values, fit the channels one by one."
+        f'({listed(partly)}). To use their other values, pass model="normal".'
     )
+
+
+def _about_models(solution: Solution) -> str:
+    problem, fits = solution.problem, solution.map_fits
+    doubts: dict[str, list[str]] = {}
+    for c, (binding, parameters) in enumerate(zip(problem.bindings, fits.parameters, strict=True)):
+        if doubt := binding.doubt(fits.fitted[:, c], parameters, solution.map_edges):
+            doubts.setdefault(doubt, []).append(repr(problem.data.names[c]))
+    seen = [
+        doubt if problem.data.channels == 1 else f"in {', '.join(names)} {doubt}"
+        for doubt, names in list(doubts.items())[:_MOST_SHOWN]
+    ]
+    opening = "The data do not look as the model assumes, so the results may mislead"
+    return f"{opening}: {'; '.join(seen)}." if seen else ""
 
 
 def diagnose(solution: Solution) -> tuple[Solution, str | None]:
     """The text of the `ResidualWarning` that is due, if any, and the solution with it as a note."""
     problem = solution.problem
-    signs = find_signs(problem, solution.map_sites, Job(1, False))
-    sentences = (signs and _about_signs(problem, signs), _about_partly_missing(problem.data))
+    if isinstance(problem, PaperProblem):
+        signs = find_signs(problem, solution.map_sites, Job(1, False))
+        sentences = [
+            _about_signs(problem, signs) if signs else None,
+            _about_partly_missing(problem.data),
+        ]
+    else:
+        sentences = [_about_models(solution)]
     message = " ".join(each for each in (*doubts_about(problem.data), *sentences) if each)
     return (solution.with_note(message), message) if message else (solution, None)

@@ -113,12 +113,14 @@ class Draws(Frozen):
         """The draws for ArviZ. Needs the extra `arviz`.
 
         The group `posterior` holds `n_blocks`, the 0/1 indicator `changepoint` and, unless
-        `signals` is false, `signal`. The group `observed_data` holds `y` and its `x`. Before
+        `signals` is false or the model has none, `signal`.
+
+        The group `observed_data` holds `y` and its `x`. Before
         ArviZ 1.0, pass the tree through `arviz.from_datatree`.
         """
         data = self._problem.data
         self._check_size("The change indicators", data.points)
-        values = self.signals if signals else None
+        values = self.signals if signals and not self._problem.no_signal else None
         return to_datatree(data, self._sites, self.n_blocks, values, self.n_chains)
 
     def _check_size(self, name: str, values_per_draw: int) -> None:
@@ -135,6 +137,7 @@ class Draws(Frozen):
 
     def _scaled_signals(self, draws: range, points: range) -> Floats:
         """(draws, points, channels) in the core's units."""
+        self._problem.require_signal()
         return self._problem.series.signals(
             self._sites,
             self._offsets[draws.start : draws.stop + 1],
@@ -152,7 +155,7 @@ class Draws(Frozen):
         for first in range(0, len(self), step):
             draws = range(first, min(first + step, len(self)))
             batch = self._scaled_signals(draws, range(problem.data.points))
-            yield first, problem.data.shaped(batch * problem.scale + problem.centre)
+            yield first, problem.data.shaped(problem.in_units(batch))
 
     def _stored(self) -> dict[str, Any]:
         return {

@@ -67,7 +67,7 @@ def _simultaneous(
     interquartile ranges, so its coverage holds whatever the shape."""
     tail = (1 - level) / 2
     problem = solution.problem
-    freedom = (len(solution.map_sites) + 1) * (problem.model.degree + 1) * problem.data.channels
+    freedom = (len(solution.map_sites) + 1) * sum(each.freedom for each in problem.bindings)
     shares = [tail / freedom, 1 - tail / freedom, 0.25, 0.75]
     lower, upper, first, third = _quantiles(solution, sample(solution, size, generator), shares)
     width = np.maximum(third - first, 1e-200)
@@ -87,6 +87,7 @@ def credible_band(
     generator: np.random.Generator,
     draws: int | None,
 ) -> tuple[Floats, Floats]:
+    solution.problem.require_signal()
     if draws is None:
         draws = max(BAND_DRAWS, math.floor(_DRAWS_OUTSIDE_BAND / (1 - level)))
         if draws > _MAX_BAND_DRAWS:
@@ -98,5 +99,5 @@ def credible_band(
         shares = [(1 - level) / 2, (1 + level) / 2]
         lower, upper = _quantiles(solution, sample(solution, size, generator), shares)
     problem = solution.problem
-    lower, upper = (problem.data.shaped(z * problem.scale + problem.centre) for z in (lower, upper))
+    lower, upper = (problem.data.shaped(problem.in_units(z)) for z in (lower, upper))
     return lower, upper

@@ -1,8 +1,10 @@
-"""A series with its model, and the change of units between the user and the core."""
+"""A series with its model and its prior, and the change of units between the user and the core."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,17 +15,27 @@ from exactseg._base.frozen import lazy, read_only
 from exactseg._base.job import Job
 from exactseg._base.types import Floats, Indices
 from exactseg._input.data import Data
+from exactseg.models import BlockModel
+from exactseg.models._binding import Binding, CoreInput
+from exactseg.models._channel import Channel
+from exactseg.models._paper_binding import PaperBinding
+from exactseg.models.custom import CustomBinding
 from exactseg.models.paper import Model
+from exactseg.priors import Decay, Prior
 
-_LARGEST_SCALED_VALUE = 1e40
+_LARGEST_IN_CORE = 1e80
+DEFAULT_PRIOR = Decay(0.5)
+
+
+class NoSignal(ValueError):
+    """The model has no signal, or the signal lacks the moment that was asked for."""
 
 
 class BlockFits(NamedTuple):
-    """The least-squares polynomials of a partition, in the units of y and of `Data.grid`."""
+    """The posterior given one partition."""
 
-    fitted: Floats  # (points, channels)
-    coefficients: Floats  # (blocks, channels, power of the distance from the block's first site)
-    covariance: Floats  # (blocks, power, power); times `Problem.signal_std ** 2` per channel
+    fitted: Floats  # (points, the core's channels), in its units
+    parameters: list[Floats]  # per binding, a row per block
 
 
 def check_enough_sites(data: Data, min_size: int) -> None:
@@ -34,127 +46,220 @@ def check_enough_sites(data: Data, min_size: int) -> None:
         )
 
 
+def core_model(given: CoreInput, first_point: Indices, min_size: int) -> core.Model:
+    for values in given.columns.values():
+        if not np.abs(values).max(initial=0.0) < _LARGEST_IN_CORE:
+            raise ValueError(
+                "The model's settings and the data differ by too many orders of magnitude. "
+                "Give the settings in the units of the data, or leave them to be learned."
+            )
+    return core.Model.named(given.kernel, first_point, min_size, given.columns, given.settings)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Change points count in sites here."""
+    """Every setting is known. Change points count in sites here."""
 
     data: Data
-    model: Model
+    model: Model | tuple[BlockModel, ...]  # one per channel, or one Custom for all
     notes: tuple[str, ...] = ()  # sentences on how the settings were chosen
     outliers: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    chosen_prior: Prior | None = None  # it holds min_size, unless the paper's model does
+    custom_costs: tuple[Floats, ...] = ()  # what Custom models answered, if they have been asked
+
+    @lazy
+    def prior(self) -> Prior:
+        return self.chosen_prior or DEFAULT_PRIOR
+
+    @property
+    def min_size(self) -> int:
+        return self.prior.min_size or 1
+
+    @property
+    def public_model(self) -> Model | BlockModel | tuple[BlockModel, ...]:
+        """One model, unless the channels differ."""
+        if isinstance(self.model, tuple) and all(each == self.model[0] for each in self.model):
+            return self.model[0]
+        return self.model
+
+    @lazy
+    def bindings(self) -> list[Binding]:
+        assert isinstance(self.model, tuple)
+        bindings = [model._bind(Channel(self.data, c)) for c, model in enumerate(self.model)]
+        known = iter(self.custom_costs)
+        for binding in bindings:
+            if isinstance(binding, CustomBinding):
+                binding.min_size = self.min_size
+                if self.custom_costs:
+                    vars(binding)["costs"] = next(known)
+        return bindings
+
+    @lazy
+    def parts(self) -> list[core.Model]:
+        """One per binding."""
+        check_enough_sites(self.data, self.min_size)
+        edges = self.data.first_point
+        return [core_model(binding.core_input(), edges, self.min_size) for binding in self.bindings]
+
+    @lazy
+    def series(self) -> core.Model:
+        return core.Model.joined(self.parts)
+
+    @lazy
+    def log_model_factor(self) -> float:
+        """What the model charges each block besides its cost."""
+        return sum(binding.log_block_factor for binding in self.bindings)
+
+    @lazy
+    def log_constant(self) -> float:
+        return math.fsum(binding.log_constant for binding in self.bindings)
+
+    def core_prior(self, n_blocks: int | None = None) -> tuple[core.Prior, float]:
+        """Perhaps cut down to one count, and what the core's log weights lack of ours."""
+        sites, factor = self.data.sites, self.log_model_factor
+        if n_blocks is None:
+            prior, lacking = self.prior._in_core(sites, self.min_size, factor)
+            return prior, lacking + self.log_constant
+        blocks = np.array([n_blocks])
+        log_weights = self.prior._log_weights(blocks, sites) + n_blocks * factor
+        return core.Prior.table(
+            sites, self.min_size, factor, blocks, log_weights
+        ), self.log_constant
+
+    _no_partition = (
+        "The model rules out every partition, or its settings are so far from the data that "
+        "floating point cannot weigh any. Check the settings, min_size and the prior."
+    )
+
+    @contextmanager
+    def naming_the_cause(self) -> Iterator[None]:
+        try:
+            yield
+        except core.NoPartition:
+            raise ValueError(self._no_partition) from None
+
+    @property
+    def no_signal(self) -> str | None:
+        return next((binding.no_signal for binding in self.bindings if binding.no_signal), None)
+
+    def require_signal(self) -> None:
+        if self.no_signal:
+            raise NoSignal(self.no_signal)
+
+    def require_finite(self, moment: str, values: Floats) -> Floats:
+        """`values` is (points, channels)."""
+        for binding in self.bindings:
+            if not np.isfinite(values[:, binding.channels.start : binding.channels.stop]).all():
+                raise NoSignal(
+                    f"The signal's posterior has no {moment}: its tail is too heavy in a short "
+                    f"block. {binding.no_moment} credible_band needs neither moment."
+                )
+        return values
+
+    @lazy
+    def scale(self) -> Floats:
+        """Per channel: signal = centre + scale * the core's signal."""
+        return np.concatenate([np.broadcast_to(b.scale, len(b.channels)) for b in self.bindings])
+
+    def in_units(self, signals: Floats) -> Floats:
+        """From the core's units to those of y. The array ends in (points, channels)."""
+        result = signals * self.scale
+        for binding in self.bindings:
+            result[..., binding.channels.start : binding.channels.stop] += binding.centre
+        return result
+
+    def by_point(self, values: Floats) -> Floats:
+        """From the core's flat [channel][point] to (points, channels)."""
+        return values.reshape(-1, self.data.points).T
+
+    def find_map(self, job: Job) -> Indices:
+        """The MAP alone, at about a fifth of a whole fit's cost."""
+        with self.naming_the_cause():
+            return self.core_prior()[0].find_map(self.series, job)
+
+    def fit_blocks(self, changepoints: Indices, job: Job) -> BlockFits:
+        fitted, parameters = zip(*(part.fit(changepoints, job) for part in self.parts), strict=True)
+        blocks = len(changepoints) + 1
+        rows = [each.reshape(blocks, len(each) // blocks) for each in parameters]
+        return BlockFits(self.by_point(np.concatenate(fitted)), rows)
+
+    def log_weights(self, changepoints: Indices, offsets: Indices, job: Job) -> Floats:
+        """log weight(B) of the partitions `changepoints[offsets[i]:offsets[i + 1]]`."""
+        blocks, which = np.unique(np.diff(offsets) + 1, return_inverse=True)
+        log_prior = (
+            self.prior._log_weights(blocks, self.data.sites) + blocks * self.log_model_factor
+        )
+        costs = self.series.costs(changepoints, offsets, job)
+        return np.asarray(log_prior[which] - costs + self.log_constant)
+
+    def settled(self) -> dict[str, Any]:
+        """All but the data, as it is stored."""
+        asked = tuple(each.costs for each in self.bindings if isinstance(each, CustomBinding))
+        return {
+            "model": self.model,
+            "notes": self.notes,
+            "outliers": self.outliers,
+            "prior": self.chosen_prior,
+            "custom_costs": asked,
+        }
+
+    def stored(self) -> dict[str, Any]:
+        return {"data": self.data.stored(), **self.settled()}
+
+    @staticmethod
+    def of(data: Data, settled: dict[str, Any]) -> Problem:
+        return (PaperProblem if isinstance(settled["model"], Model) else Problem)(
+            data,
+            settled["model"],
+            settled["notes"],
+            read_only(settled["outliers"]),
+            settled.get("prior"),  # format 1 has neither
+            settled.get("custom_costs", ()),
+        )
+
+    @staticmethod
+    def restored(stored: dict[str, Any]) -> Problem:
+        return Problem.of(Data.restored(stored["data"]), stored)
+
+
+@dataclass(frozen=True, eq=False)
+class PaperProblem(Problem):
+    """Under the paper's model, which takes all channels at once and has a prior of its own."""
+
+    model: Model
+
+    _no_partition = (
+        "sigma is too small for these data: every partition misses them by tens of millions of "
+        "sigma, which floating point cannot weigh. Raise sigma, lower min_size, or mark "
+        "placeholder values as missing."
+    )
+
+    @lazy
+    def prior(self) -> Prior:
+        return self.chosen_prior or Decay._of_log(-self.log_first_block_refund)
+
+    @property
+    def min_size(self) -> int:
+        return self.model.min_size
+
+    @lazy
+    def bindings(self) -> list[Binding]:
+        return [PaperBinding(self.model, self.data)]
 
     @lazy
     def sigma(self) -> Floats:
         return np.atleast_1d(np.asarray(self.model.sigma, dtype=np.float64))
 
-    @lazy
-    def _log_precision_gain(self) -> Floats:
-        """log(1 + alpha v / sigma^2) per channel."""
-        log_ratio = math.log(self.model.alpha) + np.log(self.model.v) - 2 * np.log(self.sigma)
-        return np.asarray(np.logaddexp(0.0, log_ratio))
-
-    @lazy
-    def log_block_factor(self) -> float:
-        """log of n^-lam * prod over channels of (1 + alpha v / sigma^2)^(-(degree + 1) / 2)."""
-        occam = (self.model.degree + 1) / 2 * float(self._log_precision_gain.sum())
-        return -self.log_first_block_refund - occam
+    @property
+    def centre(self) -> Floats:
+        return np.asarray(self.bindings[0].centre)
 
     @property
     def log_first_block_refund(self) -> float:
-        """The paper's n^(-lam (b - 1)) spares one block the factor that the core charges to all."""
+        """The paper's n^(-lam (b - 1)) spares one block the factor that it charges to the rest."""
         return self.model.lam * math.log(self.data.sites)
 
-    @lazy
-    def spread(self) -> Floats:
-        """sigma^2 v / (sigma^2 + alpha v) in the core's units, per channel."""
-        return -np.expm1(-self._log_precision_gain) / 2
-
-    @lazy
-    def scale(self) -> Floats:
-        """y = centre + scale * z, so that a block's weight is exp(-RSS(z)) with weights up to 1."""
-        return self.sigma * math.sqrt(2 / self.model.alpha) / math.sqrt(self.data.weights.max())
-
     @property
-    def signal_std(self) -> Floats:
-        """Of a block's signal along a unit basis function, per channel."""
-        return np.asarray(self.scale * np.sqrt(self.spread))
-
-    @lazy
-    def centre(self) -> Floats:
-        """A middling data value: subtracting it removes a large offset without rounding."""
-        some = self.data.y[self.data.site_index[:: 1 + self.data.sites // 64]]
-        return np.asarray(np.sort(some, axis=0)[len(some) // 2])
-
-    def scaled_points(self) -> tuple[Floats, Floats, Floats]:
-        """Positions, weights and the values z as (channels, points), with 0 where missing."""
-        data = self.data
-        check_enough_sites(data, self.model.min_size)
-        with np.errstate(all="ignore"):
-            values = (data.y.T - self.centre[:, None]) / self.scale[:, None]
-        values[:, ~data.observed] = 0.0
-        if not (np.abs(values).max() < _LARGEST_SCALED_VALUE and self.scale.max() < 1e200):
-            raise ValueError(
-                "sigma and the spread of y differ by too many orders of magnitude. "
-                "Give sigma in the units of y, with weights and alpha near 1."
-            )
-        return data.grid[0], data.weights / data.weights.max(), values
-
-    @lazy
-    def series(self) -> core.Model:
-        position, weight, value = self.scaled_points()
-        return core.Model.named(
-            "paper",
-            self.data.first_point,
-            self.model.min_size,
-            {"position": position, "weight": weight, "value": value},
-            {"degree": self.model.degree, "spread": self.spread},
-        )
-
-    def core_prior(self, n_blocks: int | None = None) -> core.Prior:
-        sites, factor = self.data.sites, self.log_block_factor
-        if n_blocks is None:
-            return core.Prior.beta(sites, self.model.min_size, factor, 1.0, 1.0)
-        blocks = np.array([n_blocks])
-        ways = math.lgamma(sites) - math.lgamma(n_blocks) - math.lgamma(sites - n_blocks + 1)
-        return core.Prior.table(sites, self.model.min_size, factor, blocks, blocks * factor - ways)
-
-    def unscaled(self, values: Floats) -> Floats:
-        """From the core's flat [channel][point] to (points, channels) in the units of y."""
-        return values.reshape(self.data.channels, -1).T * self.scale + self.centre
-
-    def find_map(self, job: Job) -> Indices:
-        """The MAP alone, at about a fifth of a whole fit's cost."""
-        return self.core_prior().find_map(self.series, job)
-
-    def fit_blocks(self, changepoints: Indices, job: Job) -> BlockFits:
-        fitted, parameters = self.series.fit(changepoints, job)
-        terms, channels = self.model.degree + 1, self.data.channels
-        parameters = parameters.reshape(-1, channels + terms, terms)
-        coefficients = parameters[:, :channels] * self.scale[:, None]
-        coefficients[..., 0] += self.centre
-        return BlockFits(self.unscaled(fitted), coefficients, parameters[:, channels:])
-
-    def log_weights(self, changepoints: Indices, offsets: Indices, job: Job) -> Floats:
-        """log weight(B) of the partitions `changepoints[offsets[i]:offsets[i + 1]]`."""
-        sites = self.data.sites
-        changes, which = np.unique(np.diff(offsets), return_inverse=True)
-        log_prior = [
-            (k + 1) * self.log_block_factor
-            - (math.lgamma(sites) - math.lgamma(k + 1) - math.lgamma(sites - k))
-            for k in changes.tolist()
-        ]
-        costs = self.series.costs(changepoints, offsets, job)
-        return np.asarray(np.array(log_prior)[which] + self.log_first_block_refund - costs)
-
-    def stored(self) -> dict[str, Any]:
-        return {
-            "data": self.data.stored(),
-            "model": self.model,
-            "notes": self.notes,
-            "outliers": self.outliers,
-        }
-
-    @staticmethod
-    def restored(stored: dict[str, Any]) -> Problem:
-        data = Data.restored(stored["data"])
-        return Problem(data, stored["model"], stored["notes"], read_only(stored["outliers"]))
+    def log_block_factor(self) -> float:
+        """log of n^-lam * prod over channels of (1 + alpha v / sigma^2)^(-(degree + 1) / 2)."""
+        return self.log_model_factor - self.log_first_block_refund

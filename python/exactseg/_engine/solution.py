@@ -11,7 +11,9 @@ from exactseg._base.extension import core
 from exactseg._base.frozen import lazy, read_only
 from exactseg._base.job import Job
 from exactseg._base.types import Floats, Indices
-from exactseg._engine.problem import BlockFits, Problem
+from exactseg._engine.problem import BlockFits, PaperProblem, Problem
+from exactseg.models._binding import Binding, Description
+from exactseg.priors import NBlocks, Prior
 
 _SOLVED = ("log_normalizer", "error_bound", "map_sites")
 _COSTLY = ("changepoint_prob", "n_blocks_prob", "mean", "std")
@@ -43,11 +45,27 @@ class Solution:
     def job(self) -> Job:
         return self.options.again(self.problem.data.points)
 
+    def given(self, n_blocks: int) -> Solution:
+        """The paper's prior keeps its weights. Any other gives way: it may forbid the count."""
+        problem = self.problem
+        if problem.chosen_prior is not None:
+            prior = NBlocks({n_blocks: 1}, min_size=problem.chosen_prior.min_size)
+            problem = Problem.of(problem.data, problem.settled() | {"prior": prior})
+        return Solution.solve(problem, self.tol, n_blocks, self.options)
+
+    @property
+    def prior(self) -> Prior:
+        prior = self.problem.prior
+        return NBlocks({self.n_blocks: 1}, min_size=prior.min_size) if self.n_blocks else prior
+
+    @lazy
+    def _core_prior(self) -> tuple[core.Prior, float]:
+        return self.problem.core_prior(self.n_blocks)
+
     @lazy
     def tables(self) -> core.Posterior:
-        problem = self.problem
-        with self.job() as job:
-            return core.Posterior(problem.series, problem.core_prior(self.n_blocks), self.tol, job)
+        with self.job() as job, self.problem.naming_the_cause():
+            return core.Posterior(self.problem.series, self._core_prior[0], self.tol, job)
 
     @lazy
     def marginals(self) -> core.Marginals:
@@ -56,7 +74,14 @@ class Solution:
 
     @lazy
     def log_normalizer(self) -> float:
-        return self.tables.log_normalizer + self.problem.log_first_block_refund
+        return self.tables.log_normalizer + self._core_prior[1]
+
+    @lazy
+    def log_evidence(self) -> float | None:
+        problem = self.problem
+        if isinstance(problem, PaperProblem):  # its prior is centred on the data
+            return None
+        return self.log_normalizer - problem.prior._log_total(problem.data.sites, problem.min_size)
 
     @lazy
     def error_bound(self) -> float:
@@ -70,6 +95,24 @@ class Solution:
     def map_fits(self) -> BlockFits:
         with self.job() as job:
             return self.problem.fit_blocks(self.map_sites, job)
+
+    @property
+    def map_edges(self) -> Indices:
+        """In sites, with both ends."""
+        return np.concatenate([[0], self.map_sites, [self.problem.data.sites]])
+
+    @lazy
+    def fitted(self) -> Floats:
+        """The signal's mean given the MAP partition."""
+        self.problem.require_signal()
+        fitted = self.problem.require_finite("mean", self.map_fits.fitted)
+        return read_only(self.problem.in_units(fitted))
+
+    @lazy
+    def described(self) -> list[tuple[Binding, Description]]:
+        """The MAP's blocks and changes."""
+        pairs = zip(self.problem.bindings, self.map_fits.parameters, strict=True)
+        return [(binding, binding.describe(rows, self.map_edges)) for binding, rows in pairs]
 
     @lazy
     def changepoint_prob(self) -> Floats:
@@ -87,15 +130,20 @@ class Solution:
 
     @lazy
     def mean(self) -> Floats:
-        return read_only(self.problem.unscaled(self.marginals.mean))
+        problem = self.problem
+        problem.require_signal()
+        mean = problem.require_finite("mean", problem.by_point(self.marginals.mean))
+        return read_only(problem.in_units(mean))
 
     @lazy
     def std(self) -> Floats:
         problem = self.problem
+        problem.require_signal()
         marginals = self.marginals
         with self.job() as job:
             variance = self.tables.variance(problem.series, marginals, job)
-        return read_only(np.sqrt(variance).reshape(problem.data.channels, -1).T * problem.scale)
+        variance = problem.require_finite("variance", problem.by_point(variance))
+        return read_only(np.sqrt(variance) * problem.scale)
 
     def log_probs(self, sites: Indices, offsets: Indices) -> Floats:
         """Of the partitions `sites[offsets[i]:offsets[i + 1]]`."""
@@ -134,7 +182,7 @@ class Solution:
         with self.job() as job:
             first, last, reached = self.tables.windows(marginals, data.site_index, level, job)
         start, stop = data.site_index[first], data.site_index[last - 1] + 1
-        edges = data.first_point[np.concatenate([[0], self.map_sites, [data.sites]])]
+        edges = data.first_point[self.map_edges]
         is_short = reached < level  # these span both blocks, with their missing points
         return (
             np.where(is_short, edges[:-2] + 1, start),

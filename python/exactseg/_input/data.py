@@ -16,10 +16,13 @@ from exactseg._base.frozen import lazy, read_only
 from exactseg._base.types import Flags, Floats, Indices
 from exactseg._input.arrays import is_instance_from, to_floats
 from exactseg._input.axis import Axis, name_of, read_axis
+from exactseg._input.categories import Labels
+from exactseg._input.companions import read_amounts, read_covariates
 
 MAX_CHANNELS = 1000
 _WIDEST_WEIGHT_RATIO = 1e100
 _WIDEST_GAP_RATIO = 1e18
+_OPTIONAL = ("exposure", "trials", "covariates", "covariate_names", "labels")  # not in format 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,11 @@ class Data:
     axis: Axis
     names: tuple[str, ...]  # one per channel
     is_flat: bool  # the user's y had one dimension
+    exposure: Floats | None = None  # shaped like y
+    trials: Floats | None = None
+    covariates: Floats | None = None  # (points, covariates), NaN where missing
+    covariate_names: tuple[str, ...] = ()
+    labels: Labels | None = None  # where y holds codes for them
 
     @property
     def points(self) -> int:
@@ -87,6 +95,12 @@ class Data:
         weights[points] = 0.0
         return replace(self, weights=read_only(weights))
 
+    def take(self, points: Indices) -> Data:
+        """These points alone, at their own positions."""
+        tables = {name: getattr(self, name) for name in ("y", "weights", *_OPTIONAL[:3])}
+        taken: Any = {name: each[points] for name, each in tables.items() if each is not None}
+        return replace(self, axis=self.axis.take(points), **taken)
+
     def merge_replicates(self, weights: Floats, values: Floats) -> tuple[Floats, Floats]:
         """Each site's total weight and weighted mean. `values` ends in points, and has no NaN."""
         firsts = self.first_point[:-1]
@@ -110,12 +124,16 @@ class Data:
             "x_is_given": axis.is_given,
             "names": self.names,
             "is_flat": self.is_flat,
+            **{name: getattr(self, name) for name in _OPTIONAL},
         }
 
     @staticmethod
     def restored(stored: dict[str, Any]) -> Data:
         axis = Axis(stored["x"], stored["x_name"], stored["time_zone"], stored["x_is_given"])
-        return Data(stored["y"], stored["weights"], axis, stored["names"], stored["is_flat"])
+        more = {name: stored[name] for name in _OPTIONAL if name in stored}
+        return Data(
+            stored["y"], stored["weights"], axis, stored["names"], stored["is_flat"], **more
+        )
 
 
 def _check_shape(shape: tuple[int, ...]) -> None:
@@ -162,20 +180,46 @@ def _read_weights(weights: Any, complete: Flags) -> Floats:
     return result
 
 
-def read_data(y: Any, x: Any = None, weights: Any = None) -> Data:
-    """Checks and copies the input. A point is missing if any of its channels is."""
+def read_data(
+    y: Any,
+    x: Any = None,
+    weights: Any = None,
+    *,
+    covariates: Any = None,
+    exposure: Any = None,
+    trials: Any = None,
+    is_patchy: bool = False,
+) -> Data:
+    """Checks and copies the input. A point is missing if any of its channels is or, for a model
+    that takes patchy channels, if all are. So is one that lacks a covariate."""
     values = to_floats("y", y)
     _check_shape(values.shape)
     table = values.reshape(len(values), -1)
     names = _channel_names(y, values.shape)
     is_missing = np.isnan(table)
-    point_weights = _read_weights(weights, np.asarray(~is_missing.any(axis=1)))
+    is_usable = ~np.asarray(is_missing.all(axis=1) if is_patchy else is_missing.any(axis=1))
+    more: dict[str, Any] = {
+        "exposure": read_amounts("exposure", exposure, table),
+        "trials": read_amounts("trials", trials, table),
+    }
+    if covariates is not None:
+        more["covariates"], more["covariate_names"] = read_covariates(covariates, len(table))
+        lacks_one = np.isnan(more["covariates"]).any(axis=1)
+        if is_usable.any() and lacks_one[is_usable].all():
+            raise ValueError("Every point lacks a covariate. Leave out those with many gaps.")
+        is_usable &= ~lacks_one
+    point_weights = _read_weights(weights, is_usable)
     if not point_weights.any():
         empty = is_missing.all(axis=0)
         if empty.any() and not empty.all():
             raise ValueError(f"All values of {names[empty.argmax()]!r} are missing. Leave it out.")
+        if not (is_patchy or is_missing.all() or (~is_missing.any(axis=1)).any()):
+            raise ValueError(
+                "Every point lacks a channel, and the paper's model needs all of them at once. "
+                'With model="normal", each channel uses the points that it has.'
+            )
         raise ValueError(
             "All values of y are missing or have weight 0. Pass at least one observed point."
         )
     axis = read_axis(x, y, len(table))
-    return Data(read_only(table), read_only(point_weights), axis, names, values.ndim == 1)
+    return Data(read_only(table), read_only(point_weights), axis, names, values.ndim == 1, **more)

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from exactseg._base.frozen import read_only
 from exactseg._base.job import Job
-from exactseg._base.types import Indices
-from exactseg._choice.resolve import resolve
+from exactseg._choice.request import Request
 from exactseg._diagnostics.warning import diagnose
-from exactseg._engine.problem import Problem
+from exactseg._engine.problem import NoSignal, Problem
 from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
 from exactseg._views.columns import Columns, change_columns
-from exactseg.models.paper import Model, Settings
 
 # A series costs about as much as this many more points, whatever its length.
 OVERHEAD_POINTS = 300
@@ -24,7 +22,7 @@ OVERHEAD_POINTS = 300
 class Task(NamedTuple):
     number: int
     data: Data
-    settings: Settings
+    request: Request
     tol: float
     level: float
 
@@ -36,16 +34,16 @@ class Task(NamedTuple):
 class Fitted(NamedTuple):
     """The core's tables stay behind, being large, and so do the data, which the caller has."""
 
-    model: Model
-    notes: tuple[str, ...]
-    outliers: Indices
+    settled: dict[str, Any]  # the rest of the problem
     results: dict[str, object]
     changes: Columns
     warning: str | None
 
     def solution(self, task: Task, options: Job) -> Solution:
-        data = task.data.without(self.outliers) if len(self.outliers) else task.data
-        problem = Problem(data, self.model, self.notes, read_only(self.outliers))
+        outliers = self.settled["outliers"]
+        problem = Problem.of(
+            task.data.without(outliers) if len(outliers) else task.data, self.settled
+        )
         return Solution(problem, task.tol, None, options).with_results(self.results)
 
 
@@ -59,14 +57,14 @@ def describe(error: BaseException) -> str:
 def fit_task(task: Task, options: Job) -> Outcome:
     try:
         data = replace(task.data)  # without what is derived, so that the task stays small
-        problem = resolve(data, task.settings, options.again(data.points))
+        problem = task.request.resolve(data, options.again(data.points))
         solution, warning = diagnose(Solution.solve(problem, task.tol, None, options))
         changes = change_columns(solution, task.level)
-        _ = solution.mean
+        with contextlib.suppress(NoSignal):
+            _ = solution.mean
     except Exception as error:  # the other series must finish
         return describe(error)
-    notes = solution.problem.notes
-    return Fitted(problem.model, notes, problem.outliers, solution.results(), changes, warning)
+    return Fitted(solution.problem.settled(), solution.results(), changes, warning)
 
 
 def fit_batch(batch: list[Task]) -> list[Outcome]:

@@ -5,29 +5,28 @@ from __future__ import annotations
 import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
-import numpy as np
-
-from exactseg._api.fit import check_tol, fit
+from exactseg._api.fit import DEFAULT_TOL, check_tol
 from exactseg._api.posterior import Posterior
 from exactseg._base.job import Job
+from exactseg._choice.keywords import PER_POINT
+from exactseg._choice.request import Request
 from exactseg._diagnostics.warning import ResidualWarning
 from exactseg._input.arrays import is_instance_from
-from exactseg._input.data import Data, read_data
+from exactseg._input.data import Data
 from exactseg._many.batches import Outcome, Task, describe
 from exactseg._many.posteriors import Posteriors, some_of
-from exactseg.models.paper import Settings, read_settings
 
 
-def _read_one(series: Any, shared: dict[str, Any]) -> Data:
+def _read_one(series: Any, shared: dict[str, Any], request: Request) -> Data:
     parts = series if isinstance(series, Mapping) else {"y": series}
-    if "y" not in parts or not set(parts) <= {"y", "x", "weights"}:
+    if "y" not in parts or not set(parts) <= {"y", *shared}:
         raise ValueError(
-            "A series given as a dict needs the key 'y', and may have 'x' and 'weights'."
+            f"A series given as a dict needs the key 'y', "
+            f"and may have {', '.join(map(repr, shared))}."
         )
-    return read_data(**{**shared, **parts})
+    return request.read(**{**shared, **parts})
 
 
 def _warn_of_residuals(messages: dict[Hashable, str]) -> None:
@@ -53,19 +52,10 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
             "series must map names to series. For a list, pass dict(enumerate(series))."
         )
     executor = as_executor(executor)
-    model: dict[str, Any] = {"x": None, **(fit.__kwdefaults__ or {})}
-    if unknown := set(keywords) - set(model):
-        raise TypeError(f"{min(unknown)!r} is no keyword of fit. It takes: {', '.join(model)}.")
-    model.update(keywords)
-    job = Job(model.pop("threads"), model.pop("progress"))
-    shared = {name: model.pop(name) for name in ("x", "weights")}
-    tol = check_tol(model.pop("tol"))
-
-    @cache
-    def settings_for(channels: int) -> Settings:
-        return read_settings(channels, **model)
-
-    settings_for(max(np.size(model["sigma"]), np.size(model["v"])))  # a bad setting fails at once
+    request = Request.of(keywords, ("x", "tol", "threads", "progress"))  # a bad one fails at once
+    job = Job(keywords.get("threads"), keywords.get("progress"))
+    shared = {name: keywords.get(name) for name in ("x", *PER_POINT)}
+    tol = check_tol(keywords.get("tol", DEFAULT_TOL))
 
     names: list[Hashable] = []
     tasks: dict[int, Task] = {}
@@ -73,9 +63,9 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
     for number, (name, each) in enumerate(series.items()):
         names.append(name)
         try:
-            data = _read_one(each, shared)
+            data = _read_one(each, shared, request)
             check_tol(tol, data.sites)
-            tasks[number] = Task(number, replace(data), settings_for(data.channels), tol, level)
+            tasks[number] = Task(number, replace(data), request, tol, level)
         except (ValueError, TypeError) as error:
             outcomes[number] = describe(error)
     if len(set(names)) < len(names):
@@ -106,7 +96,8 @@ def fit_many(series: Mapping[Any, Any], *, executor: Any = None, **settings: Any
 
     Args:
         series: Maps names to series, as a dict or a DataFrame does. Each is a `y` for `fit`, or a
-            dict with the key `"y"` and optionally `"x"` and `"weights"`.
+            dict with the key `"y"` and optionally `"x"`, `"weights"`, `"covariates"`,
+            `"exposure"` and `"trials"`.
         executor: Any `concurrent.futures` executor, or a Dask client. It is left running. `None`
             uses this machine's cores.
         **settings: Keywords of `fit`, for every series. `threads` is the number of local workers.

@@ -54,7 +54,7 @@ class Posteriors(Frozen, Mapping[Hashable, Posterior]):
         ]
         if self:
             bound = max(post.error_bound for post in self.values())
-            lines.append(f"Each posterior is exact given its sigma (error bound {bound:.1e}).")
+            lines.append(f"Each posterior is exact given its settings (error bound {bound:.1e}).")
         if self._errors:
             lines.append(f"{len(self._errors):,} series failed: {some_of(self._errors)}.")
         return "\n".join(lines)

@@ -44,6 +44,11 @@ def _off_by_one(solution: Solution, chains: Chains) -> list[str]:
     return ["The indices look off by one: 1 too low, as if they marked each block's last point."]
 
 
+def _papers(solution: Solution) -> Model:
+    assert isinstance(solution.problem.model, Model)
+    return solution.problem.model
+
+
 def _refitted(solution: Solution, **settings: Any) -> Solution:
     problem = solution.problem
     model = Model._create(**vars(problem.model) | settings)
@@ -59,7 +64,7 @@ def _log_count_probabilities(solution: Solution) -> Floats:
 
 def _likeliest_lam(solution: Solution, chains: Chains) -> float:
     """Raising lam by d multiplies the probability of b blocks by n^(-d b)."""
-    log_exact, lam = _log_count_probabilities(solution), solution.problem.model.lam
+    log_exact, lam = _log_count_probabilities(solution), _papers(solution).lam
     excess = np.arange(len(log_exact)) - (chains.counts.mean() + 1)
     exponent = excess * math.log(solution.problem.data.sites)
     best = minimize_scalar(
@@ -71,7 +76,7 @@ def _likeliest_lam(solution: Solution, chains: Chains) -> float:
 
 
 def _with_sigma(solution: Solution, ratio: float) -> Solution:
-    model = solution.problem.model
+    model = _papers(solution)
     return _refitted(solution, sigma=model.sigma * ratio, v=model.v * ratio**2)
 
 
@@ -89,8 +94,14 @@ def _likeliest_sigma_ratio(solution: Solution, chains: Chains) -> float:
 
 def _another_model(solution: Solution, chains: Chains, level: float, before: float) -> list[str]:
     model, sites = solution.problem.model, solution.problem.data.sites
+    if not isinstance(model, Model):
+        return []
     causes = []
-    if solution.n_blocks is None and sites <= _MOST_SITES_FOR_LAM:
+    if (
+        solution.n_blocks is None
+        and solution.problem.chosen_prior is None
+        and sites <= _MOST_SITES_FOR_LAM
+    ):
         lam = _likeliest_lam(solution, chains)
         if _fits(Comparison.of(_refitted(solution, lam=lam), chains), level, before):
             causes.append(
@@ -132,10 +143,11 @@ def _wrong_binomial(solution: Solution, chains: Chains, level: float, before: fl
 
 def _fixed_count(solution: Solution, chains: Chains, level: float, before: float) -> list[str]:
     is_fixed = solution.n_blocks is None and chains.counts.min() == chains.counts.max()
+    is_fixed = is_fixed and solution.n_blocks_prob.max() < 1
     if not is_fixed or solution.problem.data.sites > _MOST_SITES_FOR_COUNT:
         return []
     blocks = int(chains.counts[0]) + 1
-    given = Solution.solve(solution.problem, solution.tol, blocks, solution.options)
+    given = solution.given(blocks)
     if not _fits(Comparison.of(given, chains), level, before):
         return []
     return [

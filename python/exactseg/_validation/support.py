@@ -11,19 +11,21 @@ from exactseg._validation.chains import Chains
 
 def find_impossible(solution: Solution, chains: Chains) -> tuple[Flags, str]:
     """Which draws are impossible, and a sentence on one of them."""
-    data, min_size = solution.problem.data, solution.problem.model.min_size
+    data, min_size = solution.problem.data, solution.problem.min_size
     owner, start, stop = chains.blocks
     sites_before = np.searchsorted(data.first_point, np.arange(data.points + 1))
     is_misplaced = data.first_point[sites_before[start]] != start
     is_short = sites_before[stop] - sites_before[start] < min_size
     is_miscounted = chains.counts[owner] + 1 != (solution.n_blocks or chains.counts[owner] + 1)
+    is_ruled_out = ~np.isin(chains.counts + 1, solution.problem.prior._counts(data.sites, 1))[owner]
     faults = (
         (is_misplaced, "a change at {start}, where y is missing or first observed, or x repeats"),
         (is_short, "the block [{start}, {stop}), which is shorter than min_size={min_size}"),
         (is_miscounted, "{blocks} block(s), but the posterior is given n_blocks={given}"),
+        (is_ruled_out, "{blocks} block(s), which the prior rules out"),
     )
     is_impossible = np.zeros(len(chains), dtype=bool)
-    is_impossible[owner[is_misplaced | is_short | is_miscounted]] = True
+    is_impossible[owner[is_misplaced | is_short | is_miscounted | is_ruled_out]] = True
     for is_faulty, template in faults:
         if is_faulty.any():
             block = is_faulty.argmax()

@@ -2,57 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from exactseg._base.types import Floats, Indices
+from exactseg._base.types import Flags, Floats
 from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
+from exactseg.models._binding import Shift
 
 Columns = list[tuple[str, Any]]  # arrays or an Axis, in a list since users' names may repeat
 
-_COEFFICIENTS = ("level", "slope", "quadratic", "cubic", "quartic", "quintic")
 
-
-def per_channel(data: Data, name: str, values: Floats) -> Columns:
+def per_channel(data: Data, name: str, values: Floats, channels: range | None = None) -> Columns:
     if data.is_flat:
         return [(name, values[:, 0])]
-    return [(f"{channel}_{name}", values[:, c]) for c, channel in enumerate(data.names)]
+    names = data.names if channels is None else data.names[channels.start : channels.stop]
+    return [(f"{channel}_{name}", values[:, c]) for c, channel in enumerate(names)]
 
 
-def map_edges(solution: Solution) -> Indices:
-    """In sites, with both ends."""
-    return np.concatenate([[0], solution.map_sites, [solution.problem.data.sites]])
+def _shifts(solution: Solution) -> Iterator[tuple[range, Shift]]:
+    for binding, described in solution.described:
+        yield from ((binding.channels, shift) for shift in described.shifts if shift.column)
 
 
-def _estimate(
-    solution: Solution, name: str, power: int, value: Floats, variance: Floats
-) -> Columns:
-    """An estimate and its standard deviation, per unit of x to that power."""
-    problem = solution.problem
-    with np.errstate(over="ignore"):
-        per_unit = np.float64(problem.data.grid[1]) ** -power
-    std = np.sqrt(np.maximum(variance, 0.0))[:, None] * problem.signal_std
-    return per_channel(problem.data, name, value * per_unit) + per_channel(
-        problem.data, f"{name}_std", std * per_unit
-    )
-
-
-def _step_columns(solution: Solution) -> Columns:
-    """How the level and the slope jump from each block to the next, at the change."""
-    data, fits = solution.problem.data, solution.map_fits
-    span = np.diff(data.grid[0][data.site_index[map_edges(solution)[:-1]]])[:, None]
-    powers = np.arange(solution.problem.model.degree + 1)
-    derivatives = {"step": span**powers, "slope_change": powers * span ** np.maximum(powers - 1, 0)}
+def _shift_columns(solution: Solution) -> Columns:
+    data = solution.problem.data
     columns: Columns = []
-    for order, (name, design) in zip(powers.tolist(), derivatives.items(), strict=False):
-        before = np.einsum("bck,bk->bc", fits.coefficients[:-1], design)
-        variance = np.einsum("bj,bjk,bk->b", design, fits.covariance[:-1], design)
-        jump = fits.coefficients[1:, :, order] - before
-        columns += _estimate(
-            solution, name, order, jump, variance + fits.covariance[1:, order, order]
-        )
+    for channels, shift in _shifts(solution):
+        named = {shift.column: shift.difference, f"{shift.column}_std": shift.std}
+        if shift.sides:
+            named |= {f"{shift.sides}_before": shift.before, f"{shift.sides}_after": shift.after}
+        for name, values in named.items():
+            columns += per_channel(data, name, values, channels)
     return columns
 
 
@@ -69,13 +52,37 @@ def change_columns(solution: Solution, level: float) -> Columns:
         ("window_prob", window_prob),
         ("x_first", data.axis.take(start)),
         ("x_last", data.axis.take(stop - 1)),
-        *_step_columns(solution),
+        *_shift_columns(solution),
     ]
 
 
+def wanted_changes(
+    solution: Solution, direction: str | None, min_change: float, of: str | None
+) -> Flags:
+    """Which MAP changes go that way and are that large, in the column `of` of some channel."""
+    data = solution.problem.data
+    sizes = []
+    for binding, described in solution.described:
+        for shift in described.shifts[: 1 if of is None else None]:
+            columns = per_channel(data, shift.column, shift.difference, binding.channels)
+            sizes += [size for name, size in columns if of in (None, name, shift.column)]
+    if not sizes:
+        known = ", ".join(dict.fromkeys(shift.column for _, shift in _shifts(solution)))
+        raise ValueError(
+            f"{of!r} is no size of a change under this model. Use one of: {known}."
+            if known
+            else "This model gives its changes no size or direction. Ask for all of them."
+        )
+    signed = {"rise": np.array(sizes), "drop": -np.array(sizes), None: np.abs(sizes)}[direction]
+    return np.asarray(((signed >= min_change) & ((signed > 0) | (direction is None))).any(axis=0))
+
+
 def coefficient_columns(solution: Solution) -> Columns:
-    fits = solution.map_fits
+    data = solution.problem.data
     columns: Columns = []
-    for k, name in enumerate(_COEFFICIENTS[: solution.problem.model.degree + 1]):
-        columns += _estimate(solution, name, k, fits.coefficients[..., k], fits.covariance[:, k, k])
+    for binding, described in solution.described:
+        for name, value, std in described.estimates:
+            columns += per_channel(data, name, value, binding.channels)
+            if std is not None:
+                columns += per_channel(data, f"{name}_std", std, binding.channels)
     return columns

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Hashable, Mapping
 from itertools import pairwise
 from typing import Any
@@ -9,13 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from exactseg._engine.prediction import predict
+from exactseg._engine.problem import NoSignal
 from exactseg._engine.solution import Solution
 from exactseg._input.axis import Axis
+from exactseg._input.data import Data
 from exactseg._views.columns import (
     Columns,
     change_columns,
     coefficient_columns,
-    map_edges,
     per_channel,
 )
 
@@ -64,7 +67,7 @@ def combined_table(tables: Mapping[Hashable, Columns], key: str) -> pd.DataFrame
 
 def blocks_table(solution: Solution) -> pd.DataFrame:
     data = solution.problem.data
-    sites = map_edges(solution)
+    sites = solution.map_edges
     edges = data.first_point[sites]
     return _frame(
         [
@@ -79,16 +82,39 @@ def blocks_table(solution: Solution) -> pd.DataFrame:
     )
 
 
+def _as_given(data: Data, channel: int) -> Any:
+    labels = data.labels and data.labels[channel]
+    values = data.y[:, channel]
+    if not labels:
+        return values
+    return np.array([*labels, None], dtype=object)[np.nan_to_num(values, nan=-1).astype(np.intp)]
+
+
+def _signal_columns(solution: Solution) -> Columns:
+    """Those that exist."""
+    columns: Columns = []
+    for name in ("mean", "std", "fitted"):
+        with contextlib.suppress(NoSignal):
+            columns += per_channel(solution.problem.data, name, getattr(solution, name))
+    return columns
+
+
+def prediction_table(solution: Solution, x: Any, covariates: Any) -> pd.DataFrame:
+    data = solution.problem.data
+    labels, mean, std = predict(solution, x, covariates)
+    return _frame([*per_channel(data, "mean", mean), *per_channel(data, "std", std)]).set_axis(
+        labels
+    )
+
+
 def points_table(solution: Solution) -> pd.DataFrame:
     data = solution.problem.data
-    lengths = np.diff(data.first_point[map_edges(solution)])
+    lengths = np.diff(data.first_point[solution.map_edges])
     return _frame(
         [
             (data.axis.name or "x", data.axis),
-            *zip(data.names, data.y.T, strict=True),
-            *per_channel(data, "mean", solution.mean),
-            *per_channel(data, "std", solution.std),
-            *per_channel(data, "fitted", solution.map_fits.fitted),
+            *((name, _as_given(data, c)) for c, name in enumerate(data.names)),
+            *_signal_columns(solution),
             ("block", np.repeat(np.arange(len(lengths)), lengths)),
             ("changepoint_prob", solution.changepoint_prob),
         ]

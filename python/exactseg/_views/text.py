@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from html import escape
 
 import numpy as np
 
 from exactseg._base.types import Floats
+from exactseg._engine.problem import PaperProblem, Problem
 from exactseg._engine.solution import Solution
+from exactseg._views.events import about_event
 
 _LEVEL = 0.95
+_MOST_MODELS = 4
 
 
 def counted(count: int, noun: str) -> str:
@@ -32,15 +34,6 @@ def _numbers(values: float | Floats) -> str:
     return ", ".join(f"{value:.4g}" for value in np.atleast_1d(values))
 
 
-def _from_to(before: float, after: float) -> str:
-    """With enough digits to show the difference."""
-    ratio = max(abs(before), abs(after)) / (abs(after - before) or math.inf)
-    digits = min(4 + int(math.log10(max(ratio, 1.0))), 15)
-    return (
-        f"{'rises' if after > before else 'drops'} from {before:.{digits}g} to {after:.{digits}g}"
-    )
-
-
 def _about_data(solution: Solution) -> str:
     data = solution.problem.data
     text = f"{', '.join(data.names)}: {counted(data.points, 'point')}"
@@ -58,9 +51,7 @@ def _about_change(solution: Solution, number: int, window: tuple[int, int, float
     axis = problem.data.axis
     index = int(problem.data.site_index[solution.map_sites[number]])
     place = f"{axis.text(index)} (index {index})" if axis.is_given else f"index {index}"
-    event = "a new block opens"
-    if problem.model.degree == 0 and problem.data.channels == 1:
-        event = f"the level {_from_to(*solution.map_fits.coefficients[number : number + 2, 0, 0])}"
+    event = printable(about_event(solution, number))
     text = f"  At {place} {event}. Probability {_percent(solution.changepoint_prob[index])} there"
     start, stop, reached = window
     if stop - start > 1:
@@ -68,9 +59,28 @@ def _about_change(solution: Solution, number: int, window: tuple[int, int, float
     return text + "."
 
 
+def about_model(problem: Problem) -> str:
+    model = problem.public_model
+    if isinstance(model, tuple):
+        listed = zip(problem.data.names, model[:_MOST_MODELS], strict=False)
+        text = "; ".join(f"{name}: {each._in_words()}" for name, each in listed)
+        text += f"; and {len(model) - _MOST_MODELS:,} more" if len(model) > _MOST_MODELS else ""
+    else:
+        text = model._in_words()
+    prior = problem.chosen_prior
+    return f"Model: {text}.{f' Prior: {prior._in_words()}.' if prior else ''}"
+
+
+def _model_in_brief(problem: Problem) -> str:
+    if isinstance(problem, PaperProblem):
+        return f"degree {problem.model.degree}, sigma {_numbers(problem.model.sigma)}"
+    assert isinstance(problem.model, tuple)
+    return " and ".join(dict.fromkeys(type(each).__name__ for each in problem.model))
+
+
 def summary(solution: Solution, most_in_words: int = 8, level: float = _LEVEL) -> str:
     problem = solution.problem
-    model = problem.model
+    given = "that sigma" if isinstance(problem, PaperProblem) else "those settings"
     changes = len(solution.map_sites)
     condition = "" if solution.n_blocks is None else f" given {counted(solution.n_blocks, 'block')}"
     found = counted(changes, "change") if changes else "no change"
@@ -84,10 +94,9 @@ def summary(solution: Solution, most_in_words: int = 8, level: float = _LEVEL) -
     lines += [
         f"Probability of any change: {_percent(solution.prob_change_in(0, problem.data.points))}. "
         f"Expected number of changes: {solution.changepoint_prob.sum():,.2f}.",
-        f"Model: degree {model.degree}, sigma {_numbers(model.sigma)}, lam {model.lam:g}, "
-        f"alpha {model.alpha:g}, v {_numbers(model.v)}, min_size {model.min_size}.",
+        printable(about_model(problem)),
         *map(printable, problem.notes),
-        f"The posterior is exact given that sigma (error bound {solution.error_bound:.1e}).",
+        f"The posterior is exact given {given} (error bound {solution.error_bound:.1e}).",
     ]
     return "\n".join(lines)
 
@@ -99,7 +108,7 @@ def one_line(solution: Solution) -> str:
     condition = "" if solution.n_blocks is None else f" given {counted(solution.n_blocks, 'block')}"
     return (
         f"<Posterior{condition}: {counted(problem.data.points, 'point')}, "
-        f"degree {problem.model.degree}, sigma {_numbers(problem.model.sigma)}, "
+        f"{_model_in_brief(problem)}, "
         f"{counted(len(changepoints), 'MAP change')}{f' at {shown}' if len(changepoints) else ''}>"
     )
 

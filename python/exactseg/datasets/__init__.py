@@ -22,6 +22,7 @@ class _Example(NamedTuple):
 
 _EXAMPLES = {
     "nile": _Example("year", ("volume",)),
+    "coal": _Example("year", ("disasters",)),
     "co2": _Example("date", ("co2",), "%Y%m%d"),
     "us_employment": _Example("month", ("nonfarm",), "%Y-%m-%d"),
     "copy_number": _Example("bin", ("log2",)),
@@ -37,7 +38,8 @@ def load(name: str) -> pd.DataFrame:
     """A series that ships with the package, as a new DataFrame.
 
     Args:
-        name: `"nile"` (yearly flow at Aswan), `"co2"` (weekly at Mauna Loa, with gaps),
+        name: `"nile"` (yearly flow at Aswan), `"coal"` (British coal-mining disasters per year),
+            `"co2"` (weekly at Mauna Loa, with gaps),
             `"us_employment"` (monthly non-farm jobs, in thousands), `"copy_number"` (sequencing
             log2 ratios on four chromosomes) or `"gaze"` (2.5 s of eye positions, in pixels).
     """

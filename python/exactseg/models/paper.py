@@ -11,8 +11,8 @@ from exactseg._base.frozen import Frozen, read_only
 from exactseg._base.scalars import check_choice, check_integer, check_real
 from exactseg._base.types import Floats
 from exactseg._input.arrays import LARGEST_VALUE, MAX_VALUES, to_floats
+from exactseg.models._polynomials import MAX_DEGREE as MAX_DEGREE
 
-MAX_DEGREE = 5
 MAX_LAM = 1000.0
 # v = 25 sigma^2 is the paper's v = 1 at its sigma = 0.2, in a form that follows the units of y.
 DEFAULT_V_RATIO = 25.0
@@ -20,7 +20,7 @@ _NAMES = ("degree", "sigma", "lam", "alpha", "v", "min_size")
 
 
 class Model(Frozen):
-    """The settings in force, with every default and estimate filled in.
+    """The settings of the paper's model, with every default and estimate filled in.
 
     Its members are `degree`, `sigma`, `lam`, `alpha`, `v` and `min_size`, as in `fit`. `sigma`
     and `v` are floats for a y of shape (n,), and arrays with one entry per channel otherwise.
@@ -39,6 +39,15 @@ class Model(Frozen):
         To repeat a fit that dropped outliers, set those points of y to NaN.
         """
         return {name: np.asarray(getattr(self, name)).tolist() for name in _NAMES}
+
+    def _in_words(self) -> str:
+        sigma, v = (
+            ", ".join(f"{x:.4g}" for x in np.atleast_1d(each)) for each in (self.sigma, self.v)
+        )
+        return (
+            f"degree {self.degree}, sigma {sigma}, lam {self.lam:g}, alpha {self.alpha:g}, v {v}, "
+            f"min_size {self.min_size}"
+        )
 
     def _stored(self) -> dict[str, Any]:
         return self.to_dict()

@@ -1,0 +1,143 @@
+// The likelihood p^successes (1 - p)^failures, with p ~ Beta(a, b). Binomial has its trials fixed
+// in advance and the signal p. The negative binomial has its successes fixed, and the signal
+// (1 - p) / p. The cost leaves out each site's likelihood at its own p, as Poisson's does.
+#include "models/shared/additive.hpp"
+#include "support/keyed_random.hpp"
+
+namespace exactseg {
+namespace {
+
+template <bool FixesTrials> class BetaFormula {
+public:
+  static constexpr Index kStats = 4;
+  static constexpr Index kSizeTerms = 1;
+  using Stats = std::array<Lanes, kStats>; // successes, failures, surplus of successes, deviance
+  using SizeTerms = std::array<Lanes, kSizeTerms>;
+
+  // The prior acts as one more site, with a successes and b failures.
+  struct Reference {
+    double p;
+    double q; // 1 - p
+    double prior_surplus;
+    double prior_cost;
+  };
+
+  explicit BetaFormula(const ModelInput &input) : a_(input.setting("a")), b_(input.setting("b")) {}
+
+  // Of the posterior mean after one site.
+  [[nodiscard]] Reference reference_for(double successes, double failures) const {
+    const double total = (a_ + successes) + (b_ + failures);
+    Reference reference{(a_ + successes) / total, (b_ + failures) / total, 0.0, 0.0};
+    reference.prior_surplus = first_of(surplus(a_, b_, reference));
+    const Stats empty{0.0, 0.0, 0.0, 0.0};
+    reference.prior_cost = -first_of(cost(empty, size_terms(empty), reference));
+    return reference;
+  }
+
+  static EXACTSEG_INLINE Lanes surplus(Lanes successes, Lanes failures,
+                                       const Reference &reference) {
+    return multiply_add(successes, reference.q, failures * -reference.p);
+  }
+  static EXACTSEG_INLINE Lanes deviance(Lanes successes, Lanes failures, Lanes surplus,
+                                        const Reference &reference) {
+    const Lanes trials = successes + failures;
+    return count_deviance(successes, trials * reference.p, surplus) +
+           count_deviance(failures, trials * reference.q, 0.0 - surplus);
+  }
+
+  // Of Stirling's formula for log B(a, b), the terms in the sum that is fixed in advance.
+  [[nodiscard]] EXACTSEG_INLINE SizeTerms size_terms(const Stats &stats) const {
+    const Lanes fixed = FixesTrials ? stats[0] + stats[1] : stats[0];
+    const double prior = FixesTrials ? a_ + b_ : a_;
+    return {multiply_add(stirling_error(fixed + prior), FixesTrials ? 1.0 : -1.0,
+                         log_one_plus(fixed, prior) * 0.5)};
+  }
+  [[nodiscard]] EXACTSEG_INLINE Lanes cost(const Stats &stats, const SizeTerms &size,
+                                           const Reference &reference) const {
+    const Lanes a = stats[0] + a_;
+    const Lanes b = stats[1] + b_;
+    const Lanes total = a + b;
+    const Lanes excess = stats[2] + reference.prior_surplus;
+    const LogRatio of_a(a, total * reference.p, excess);
+    const LogRatio of_b(b, total * reference.q, 0.0 - excess);
+    const Lanes rest = FixesTrials ? ((of_a.log() + of_b.log()) * 0.5) - stirling_error(a)
+                                   : multiply_add(of_b.log(), 0.5, stirling_error(total));
+    return (stats[3] - (of_a.deviance() + of_b.deviance())) + (rest - stirling_error(b)) +
+           (size[0] + reference.prior_cost);
+  }
+  [[nodiscard]] static Lanes floor(const Stats &stats, const Reference &reference) {
+    return stats[3] - deviance(stats[0], stats[1], stats[2], reference);
+  }
+  [[nodiscard]] EXACTSEG_INLINE Moments moments(const Stats &stats,
+                                                const Reference & /*reference*/) const {
+    const Lanes a = stats[0] + a_;
+    const Lanes b = stats[1] + b_;
+    if constexpr (FixesTrials) {
+      const Lanes inverse = 1.0 / (a + b);
+      return {a * inverse, (a * inverse) * (b * inverse) / (a + b + 1.0)};
+    } else {
+      const Lanes mean = b / larger(a - 1.0, 0.0);
+      return {mean, mean * (mean + 1.0) / larger(a - 2.0, 0.0)};
+    }
+  }
+  // The posterior's a and b.
+  [[nodiscard]] std::array<double, 2> parameters(const Stats &stats,
+                                                 const Reference & /*reference*/) const {
+    return {first_of(stats[0]) + a_, first_of(stats[1]) + b_};
+  }
+  [[nodiscard]] static double draw(const std::array<double, 2> &beta, std::uint64_t key) {
+    const double log_odds =
+        log_gamma_draw(subkey(key, 1), beta[1]) - log_gamma_draw(subkey(key, 0), beta[0]);
+    const double odds_against = std::exp(std::min(log_odds, kLargestExponent / 2.0));
+    return FixesTrials ? 1.0 / (1.0 + odds_against) : odds_against;
+  }
+
+private:
+  double a_;
+  double b_;
+};
+
+template <bool FixesTrials> class BetaFamily : public BetaFormula<FixesTrials> {
+public:
+  using Formula = BetaFormula<FixesTrials>;
+  using Reference = typename Formula::Reference;
+  static constexpr bool kHasLinks = false;
+
+  explicit BetaFamily(const ModelInput &input)
+      : Formula(input), successes_(input.site_sums("successes")),
+        failures_(input.site_sums("failures")) {
+    for (Index site = 1; site < input.layout.sites(); ++site) {
+      is_uniform_ = is_uniform_ && fixed(site) == fixed(0);
+    }
+  }
+
+  [[nodiscard]] bool is_informative(Index site) const { return fixed(site) > 0.0; }
+  [[nodiscard]] bool is_uniform() const { return is_uniform_; }
+  [[nodiscard]] Reference reference(Index site) const {
+    return this->reference_for(successes_[site], failures_[site]);
+  }
+  [[nodiscard]] EXACTSEG_INLINE typename Formula::Stats
+  terms(Index site, const Reference &reference, bool /*opens*/) const {
+    const Lanes successes(&successes_[site]);
+    const Lanes failures(&failures_[site]);
+    const Lanes surplus = Formula::surplus(successes, failures, reference);
+    return {successes, failures, surplus,
+            Formula::deviance(successes, failures, surplus, reference)};
+  }
+
+private:
+  [[nodiscard]] double fixed(Index site) const {
+    return successes_[site] + (FixesTrials ? failures_[site] : 0.0);
+  }
+
+  std::vector<double> successes_;
+  std::vector<double> failures_;
+  bool is_uniform_ = true;
+};
+
+[[maybe_unused]] const bool kHasBinomial = register_additive<BetaFamily<true>>("binomial");
+[[maybe_unused]] const bool kHasNegativeBinomial =
+    register_additive<BetaFamily<false>>("negative_binomial");
+
+} // namespace
+} // namespace exactseg

@@ -1,0 +1,104 @@
+// count ~ Poisson(r * exposure), r ~ Gamma(shape, rate). The cost leaves out the likelihood of each
+// site at its own rate, and is written in deviances: counts near 1e9 keep their digits.
+#include "models/shared/additive.hpp"
+#include "support/keyed_random.hpp"
+
+namespace exactseg {
+namespace {
+
+class PoissonFormula {
+public:
+  static constexpr Index kStats = 4;
+  static constexpr Index kSizeTerms = 1;
+  using Stats = std::array<Lanes, kStats>; // count, exposure, surplus and deviance at the reference
+  using SizeTerms = std::array<Lanes, kSizeTerms>;
+
+  // The prior acts as one more site, with `shape` counts in the exposure `rate`.
+  struct Reference {
+    double rate;
+    double prior_surplus;
+    double prior_cost;
+  };
+
+  explicit PoissonFormula(const ModelInput &input)
+      : shape_(input.setting("shape")), rate_(input.setting("rate")),
+        prior_error_(first_of(stirling_error(shape_))) {}
+
+  // Of the posterior mean after one site.
+  [[nodiscard]] Reference reference_for(double count, double exposure) const {
+    const double rate = (shape_ + count) / (rate_ + exposure);
+    const double surplus = std::fma(-rate, rate_, shape_);
+    const LogRatio prior(shape_, rate * rate_, surplus);
+    return {rate, surplus, first_of(prior.deviance() - (prior.log() * 0.5)) + prior_error_};
+  }
+
+  [[nodiscard]] EXACTSEG_INLINE SizeTerms size_terms(const Stats &stats) const {
+    return {log_one_plus(stats[1], rate_) * 0.5};
+  }
+  [[nodiscard]] EXACTSEG_INLINE Lanes cost(const Stats &stats, const SizeTerms &size,
+                                           const Reference &reference) const {
+    const auto &[count, exposure, surplus, deviance] = stats;
+    const Lanes shape = count + shape_;
+    const LogRatio all(shape, (exposure + rate_) * reference.rate,
+                       surplus + reference.prior_surplus);
+    return (deviance - all.deviance()) + multiply_add(all.log(), 0.5, size[0]) +
+           (reference.prior_cost - stirling_error(shape));
+  }
+  [[nodiscard]] static Lanes floor(const Stats &stats, const Reference &reference) {
+    const auto &[count, exposure, surplus, deviance] = stats;
+    return deviance - count_deviance(count, exposure * reference.rate, surplus);
+  }
+  [[nodiscard]] EXACTSEG_INLINE Moments moments(const Stats &stats,
+                                                const Reference & /*reference*/) const {
+    const Lanes inverse = 1.0 / (stats[1] + rate_);
+    const Lanes mean = (stats[0] + shape_) * inverse;
+    return {mean, mean * inverse};
+  }
+  // The posterior's shape and rate.
+  [[nodiscard]] std::array<double, 2> parameters(const Stats &stats,
+                                                 const Reference & /*reference*/) const {
+    return {first_of(stats[0]) + shape_, first_of(stats[1]) + rate_};
+  }
+  [[nodiscard]] static double draw(const std::array<double, 2> &gamma, std::uint64_t key) {
+    return std::exp(log_gamma_draw(key, gamma[0])) / gamma[1];
+  }
+
+private:
+  double shape_;
+  double rate_;
+  double prior_error_;
+};
+
+class Poisson : public PoissonFormula {
+public:
+  using Formula = PoissonFormula;
+  static constexpr bool kHasLinks = false;
+
+  explicit Poisson(const ModelInput &input)
+      : PoissonFormula(input), count_(input.site_sums("count")),
+        exposure_(input.site_sums("exposure")),
+        is_uniform_(all_equal(exposure_, input.layout.sites())) {}
+
+  [[nodiscard]] bool is_informative(Index site) const { return exposure_[site] > 0.0; }
+  [[nodiscard]] bool is_uniform() const { return is_uniform_; }
+  [[nodiscard]] Reference reference(Index site) const {
+    return reference_for(count_[site], exposure_[site]);
+  }
+  [[nodiscard]] EXACTSEG_INLINE Stats terms(Index site, const Reference &reference,
+                                            bool /*opens*/) const {
+    const Lanes count(&count_[site]);
+    const Lanes exposure(&exposure_[site]);
+    const Lanes surplus = multiply_add(exposure, -reference.rate, count);
+    return {count, exposure, surplus, count_deviance(count, exposure * reference.rate, surplus)};
+  }
+
+private:
+  std::vector<double> count_;
+  std::vector<double> exposure_;
+  bool is_uniform_;
+};
+
+[[maybe_unused]] const bool kHasPoisson = register_additive<Poisson>("poisson");
+
+} // namespace
+} // namespace exactseg

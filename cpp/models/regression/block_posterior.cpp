@@ -1,0 +1,174 @@
+#include "models/regression/block_posterior.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace exactseg {
+namespace {
+
+// P_k(1 + 2 z) = sum over j of C(k, j) C(k + j, j) z^j
+constexpr std::array<std::array<double, kMaxRegressionTerms>, kMaxRegressionTerms> kLegendre{
+    {{1}, {1, 2}, {1, 6, 6}, {1, 12, 30, 20}, {1, 20, 90, 140, 70}, {1, 30, 210, 560, 630, 252}}};
+
+Lanes look_up(const std::vector<double> &table, Lanes index) {
+  std::array<double, kPacketSize> values{};
+  index.store(values.data());
+  for (double &value : values) {
+    value = table[static_cast<Index>(value)];
+  }
+  return Lanes(values.data());
+}
+
+} // namespace
+
+BlockPosterior::BlockPosterior(const Design &design)
+    : design_(design), log_choices_(std::log(static_cast<double>(design.degrees.size()))),
+      entries_(Triangle::entries_for(design.terms)), prior_(entries_.data(), design.terms),
+      data_(nullptr, 0) {
+  shares_.fill(1.0);
+}
+
+Lanes BlockPosterior::noise_cost(Lanes energy) const {
+  return design_.learns_variance ? design_.variance.misfit(order_, energy) : energy;
+}
+
+Lanes BlockPosterior::cost_at_best() const { return constant_ + noise_cost(data_.squares() * 0.5); }
+
+Lanes BlockPosterior::weigh(const BlockSquares &squares) {
+  const Index terms = design_.terms;
+  const Index first = design_.covariates;
+  data_ = squares.triangle();
+  order_ = squares.count() * 0.5;
+  constant_ = squares.constant();
+  if (design_.learns_variance) {
+    constant_ = constant_ + look_up(design_.size_terms, squares.count());
+  }
+
+  // A block with one position is flat.
+  const Lanes has_span = squares.span() * squares.span();
+  const Lanes inverse_span = select(has_span, 1.0 / squares.span(), 0.0);
+  Lanes factor = select(has_span, design_.shape_spread, 0.0);
+  for (Index j = 0; j < terms; ++j) {
+    for (Index k = j; k < terms; ++k) {
+      basis_[j][k] = factor * kLegendre[k][j];
+    }
+    factor = factor * inverse_span;
+  }
+  basis_[0][0] = design_.level_spread;
+
+  prior_.reset(terms);
+  std::array<Lanes, kMaxRegressionTerms + 1> row;
+  for (Index i = terms - 1; i >= 0; --i) {
+    const Lanes *line = data_.line(first + i) + first;
+    for (Index k = i; k < terms; ++k) {
+      row[k] = basis_[i][k];
+      for (Index j = i + 1; j <= k; ++j) {
+        row[k] = multiply_add(line[j], basis_[j][k], row[k]);
+      }
+    }
+    row[terms] = line[terms];
+    prior_.absorb(row.data(), i, line[i]);
+  }
+
+  const Index choices = length(design_.degrees);
+  Terms costs;
+  Lanes lowest = kInfinity;
+  Lanes sum = data_.squares() + prior_.squares();
+  for (Index choice = choices - 1, k = terms - 1; choice >= 0; --choice) {
+    for (; k > design_.degrees[choice]; --k) {
+      const Lanes *line = prior_.line(k);
+      sum = multiply_add(line[terms] / line[k], line[terms], sum);
+    }
+    Lanes inverse_determinant = 1.0;
+    for (Index j = 0; j <= k; ++j) {
+      inverse_determinant = inverse_determinant * prior_.line(j)[j];
+    }
+    energies_[choice] = sum * 0.5;
+    costs[choice] = multiply_add(logarithm(inverse_determinant), -0.5, noise_cost(sum * 0.5));
+    lowest = smaller(lowest, costs[choice]);
+  }
+  if (choices == 1) {
+    return constant_ + lowest;
+  }
+  total_share_ = 0.0;
+  for (Index choice = 0; choice < choices; ++choice) {
+    shares_[choice] = Lanes(packet::pexp(larger(lowest - costs[choice], -kLargestExponent).value));
+    total_share_ = total_share_ + shares_[choice];
+  }
+  return (constant_ + lowest) + (log_choices_ - logarithm(total_share_));
+}
+
+void BlockPosterior::solve(Lanes *values) const {
+  Lanes *polynomial = values + design_.covariates;
+  prior_.substitute_back(polynomial, design_.terms);
+  for (Index j = 0; j < design_.terms; ++j) {
+    polynomial[j] = basis_[j][j] * polynomial[j];
+    for (Index k = j + 1; k < design_.terms; ++k) {
+      polynomial[j] = multiply_add(basis_[j][k], polynomial[k], polynomial[j]);
+    }
+  }
+  data_.substitute_back(values, design_.covariates);
+}
+
+void BlockPosterior::mean(Lanes *out) const {
+  for (Index k = 0; k < design_.covariates; ++k) {
+    out[k] = data_.line(k)[design_.coefficients];
+  }
+  Lanes reaches = 0.0; // the probability of a degree of at least k
+  for (Index k = design_.terms - 1, choice = length(design_.degrees) - 1; k >= 0; --k) {
+    if (choice >= 0 && design_.degrees[choice] == k) {
+      reaches = reaches + probability(choice--);
+    }
+    out[design_.covariates + k] = reaches * prior_.line(k)[design_.terms];
+  }
+  solve(out);
+}
+
+void BlockPosterior::mean_given(Index choice, Lanes *out) const {
+  for (Index k = 0; k < design_.covariates; ++k) {
+    out[k] = data_.line(k)[design_.coefficients];
+  }
+  for (Index k = 0; k < design_.terms; ++k) {
+    out[design_.covariates + k] =
+        k <= design_.degrees[choice] ? prior_.line(k)[design_.terms] : Lanes(0.0);
+  }
+  solve(out);
+}
+
+void BlockPosterior::direction(Index k, Lanes *out) const {
+  const Index power = k - design_.covariates;
+  std::fill_n(out, design_.coefficients, Lanes(0.0));
+  out[k] = Lanes(packet::psqrt((power < 0 ? data_.line(k)[k] : prior_.line(power)[power]).value));
+  solve(out);
+}
+
+void BlockPosterior::covariance(const Lanes *mean, Lanes *out, Lanes *scratch) const {
+  const Index size = design_.coefficients;
+  const auto add_square = [&](Lanes weight, Index used) {
+    for (Index i = 0, entry = 0; i < used; ++i) {
+      const Lanes scaled = weight * scratch[i];
+      for (Index j = 0; j <= i; ++j, ++entry) {
+        out[entry] = multiply_add(scaled, scratch[j], out[entry]);
+      }
+    }
+  };
+  std::fill_n(out, size * (size + 1) / 2, Lanes(0.0));
+  Lanes noise = 0.0; // the noise's mean variance, over the choices that have direction k
+  for (Index k = size - 1, choice = length(design_.degrees) - 1; k >= 0; --k) {
+    if (choice >= 0 && design_.degrees[choice] == k - design_.covariates) {
+      const Lanes variance = design_.learns_variance
+                                 ? design_.variance.mean_inverse(order_, energies_[choice])
+                                 : Lanes(1.0);
+      noise = multiply_add(probability(choice--), variance, noise);
+    }
+    direction(k, scratch);
+    add_square(noise, k + 1);
+  }
+  for (Index choice = 0; design_.degrees.size() > 1 && choice < length(design_.degrees); ++choice) {
+    mean_given(choice, scratch);
+    std::transform(scratch, scratch + size, mean, scratch, [](Lanes a, Lanes b) { return a - b; });
+    add_square(probability(choice), size);
+  }
+}
+
+} // namespace exactseg

@@ -1,0 +1,47 @@
+"""What the models with a variance per block share."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from exactseg._base.types import Floats
+from exactseg.models._binding import Estimate, estimate_of
+
+# Three degrees of freedom: the fewest, in whole ones, at which the variance has a mean.
+DEFAULT_SHAPE = 1.5
+_NORMAL_MEDIAN_DEVIATION = 0.6744897501960817
+
+
+def robust_deviation(values: Floats) -> float:
+    """About zero, from the median; from the mean where most values are zero."""
+    sizes = np.abs(values)
+    if not sizes.any():
+        return 0.0
+    return float(np.median(sizes)) / _NORMAL_MEDIAN_DEVIATION or float(sizes.mean())
+
+
+def mean_variance(shape: Floats, rate: Floats) -> Floats:
+    """Of InvGamma(shape, rate); infinite up to a shape of 1."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(rate / np.maximum(shape - 1, 0.0))
+
+
+def sigma_estimate(shares: Floats, shape: Floats, rate: Floats, unit: float) -> Estimate:
+    """Of the root of a mixture of InvGamma(shape, rate). Arrays are (blocks, components)."""
+    from scipy.special import poch
+
+    has_mean = shape > 0.5
+    roots = np.sqrt(rate) / poch(np.where(has_mean, shape, 1.0) - 0.5, 0.5)
+    mean = (shares * roots).sum(axis=1)
+    variance = (np.maximum(shares, math.ulp(0.0)) * mean_variance(shape, rate)).sum(
+        axis=1
+    ) - mean**2
+    return estimate_of("sigma", np.where(has_mean[:, 0], mean * unit, np.inf), variance * unit**2)
+
+
+def log_normal_constant(weights: Floats, unit: float) -> float:
+    """Of independent normal densities with the standard deviations unit / sqrt(weights)."""
+    used = weights[weights > 0]
+    return float(np.log(used).sum()) / 2 - len(used) * (math.log(unit) + math.log(2 * math.pi) / 2)
