@@ -11,6 +11,7 @@ import numpy as np
 from exactseg import models, priors
 from exactseg._base.job import Job
 from exactseg._base.scalars import check_choice, check_integer
+from exactseg._base.specification import Specification
 from exactseg._choice.block_models import resolve_models
 from exactseg._choice.keywords import KEYWORDS, refuse_unknown
 from exactseg._choice.names import from_text
@@ -32,7 +33,7 @@ _WHO_TAKES = {
 
 
 def _read_one(argument: str, given: Any, module: Any, base: type[Any]) -> Any:
-    if isinstance(given, type) and issubclass(given, base):
+    if isinstance(given, type) and issubclass(given, Specification):
         given = given._name()
     if isinstance(given, str):
         return from_text(argument, given, module)
@@ -87,7 +88,8 @@ class Request:
             min_size = prior.min_size if min_size is None else min_size
         if isinstance(model, Model):
             value |= model.to_dict()
-            model, min_size = None, model.min_size if min_size is None else min_size
+            min_size = value["min_size"] if min_size is None else min_size
+            model = None
         paper = {name: value[name] for name in (*_PAPERS, "outliers")} | {"min_size": min_size}
         if model is None:
             read_settings(max(np.size(paper["sigma"]), np.size(paper["v"])), **paper)

@@ -110,7 +110,7 @@ class RegressionBinding(Binding):
                 "With lags, the signal needs the values just before it. Predict at the data's own "
                 "positions or one step past the end, or fit without lags."
             )
-        return lagged
+        return np.asarray(lagged)
 
     def at(self, points: NewPoints) -> tuple[dict[str, Floats], Floats | float]:
         if not len(self._origin):

@@ -74,7 +74,10 @@ class _ExponentialBinding(Binding):
 
     def core_input(self) -> CoreInput:
         with np.errstate(over="ignore"):
-            columns = {"order": self._channel.seen * 1.0, "energy": self._channel.y / self.scale}
+            columns = {
+                "order": np.where(self._channel.seen, 1.0, 0.0),
+                "energy": self._channel.y / self.scale,
+            }
         return CoreInput("scale", columns, {"shape": self._shape, "has_signal": 1.0})
 
     def describe(self, parameters: Floats, edges: Indices) -> Description:
