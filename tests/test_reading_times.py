@@ -216,6 +216,7 @@ def test_positions_that_look_like_months_stay_numbers(tmp_path):
         (DAYS, "year,doy", ["%Y", "%j"]),
         (DAYS, "day,month,year", ["%d", "%m", "%Y"]),
         (HOURS, "YYYY,MM,DD,hh", ["%Y", "%m", "%d", "%H"]),
+        (HOURS - pd.Timedelta("9D"), "YY,MM,DD,hh", ["%Y", "%m", "%d", "%H"]),
         (HOURS, "date,hour", ["%Y-%m-%d", "%H"]),
         (HOURS, "date,time", ["%Y%m%d", "%H%M"]),
         (DAYS, "updated,day", ["01/02/26 11:00", "%Y-%m-%d"]),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from .spellings import is_date
 
@@ -70,6 +71,7 @@ def are_dotted_months(cells: Sequence[str]) -> bool:
     return all(map(_DOTTED_MONTH.fullmatch, cells)) and any(cell[0] == "0" for cell in cells)
 
 
+@lru_cache(maxsize=2**14)  # The first rows are judged again and again.
 def is_value(cell: str) -> bool:
     return is_number(cell) or is_date(cell) or _is_amount(cell)
 

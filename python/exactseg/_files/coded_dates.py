@@ -65,7 +65,7 @@ def _other_layouts(
 
 def _from_the_year_down(column: Column, numbers: NDArray[np.float64]) -> pd.DatetimeIndex | None:
     present = ~np.isnan(numbers)
-    digits = len(f"{np.median(numbers[present][:1000]):.0f}") if present.any() else 0
+    digits = len(f"{np.nanmedian(numbers[present.argmax() :][:1000]):.0f}") if present.any() else 0
     if digits not in (6, 7, 8, 10, 12, 14):
         return None
     years = numbers // 10 ** (digits - 4)

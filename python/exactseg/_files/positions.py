@@ -39,9 +39,9 @@ class Positions:
         """From a value, or NaN, for every row. Whole numbers become integers."""
         present = np.asarray(values.notna())
         values = values if present.all() else values[present]
-        if values.dtype.kind in "fi" and np.abs(values.to_numpy()).max(initial=0) < 2**53:
-            integers = values.to_numpy().astype(np.int64)
-            values = pd.Index(integers, copy=False) if (integers == values).all() else values
+        if values.dtype.kind in "fi" and _has_all_digits(numbers := values.to_numpy()):
+            integers = numbers.astype(np.int64)
+            values = pd.Index(integers, copy=False) if (integers == numbers).all() else values
         return Positions(values, present, sources, tuple(notes))
 
     @property
@@ -55,6 +55,10 @@ class Positions:
     @property
     def is_place(self) -> bool:
         return self.values.dtype.kind not in "Mm" and bool(_PLACE_NAME.fullmatch(self.name))
+
+
+def _has_all_digits(numbers: NDArray[Any]) -> bool:
+    return bool(max(-numbers.min(initial=0), numbers.max(initial=0)) < 2**53)
 
 
 def sorting_keys(x: pd.Index[Any]) -> NDArray[Any]:
@@ -95,7 +99,7 @@ class PositionReader:
         ):
             return Positions.of(dates, (column,), notes)
         positions = Positions.of(pd.Index(numbers, copy=False), (column,), notes)
-        if np.abs(positions.keys).max(initial=0) >= 2**53:
+        if positions.keys.dtype.kind == "f" and not _has_all_digits(positions.keys):
             with suppress(pa.ArrowInvalid):  # Nanosecond counts have more digits than a double.
                 exact = column.values.filter(positions.present).cast(pa.int64()).to_numpy()
                 return replace(positions, values=pd.Index(exact))

@@ -6,7 +6,6 @@ numbers and words. Its *shape* has a letter for each, and says which *roles* the
 
 import re
 import unicodedata
-from functools import lru_cache
 
 # These patterns suit both `re` and Arrow's RE2.
 CLOCK = r"\d\d?(?:[:h]\d\d(?::\d\d(?:[.,:]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?| ?[AaPp][Mm]\b)"
@@ -113,7 +112,6 @@ def day_of(cell: str) -> str:
     return f"{moment['before']} {moment['after']}" if moment else cell
 
 
-@lru_cache(maxsize=4096)
 def is_date(cell: str) -> bool:
     """Whether the cell is plainly meant as a date, valid or not."""
     if len(cell) > _LONGEST_DATE:

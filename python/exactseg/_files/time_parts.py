@@ -133,7 +133,8 @@ def _next_part(
         for column in columns:
             if (values := part_values(column, part, numbers)) is not None:
                 finer = _advance(times, part, values[present].astype(np.int64))
-                if column.kind != "number" or column.is_named_as_time or direction(finer):
+                is_plain = column.kind != "number" or column.is_named_as_time
+                if is_plain or is_monotone(finer) or direction(finer):
                     return part, column, finer
     for column in columns if above & {"day", "day of year"} else []:
         if (clocks := _clocks(column, numbers)) is not None:
