@@ -177,3 +177,19 @@ def test_an_executor_that_cancels_its_work_ends_the_wait():
 
     with pytest.warns(UserWarning, match="1 series failed.* cancelled"):
         exactseg.fit_many({"a": [1.0, 2.0, 3.0]}, executor=Closing())
+
+
+def test_a_pandas_groupby():
+    days = pd.date_range("2024", periods=40)
+    table = pd.concat(
+        pd.DataFrame({"date": days, "store": store, "sales": alternating(40, at, step=10.0)})
+        for store, at in (("b", 25), ("a", 30))
+    ).sort_values("date", ignore_index=True)
+    for series, more in (
+        (table.groupby("store"), {}),
+        (table.groupby("store"), {"x": table["date"]}),
+        (table.groupby("store")["sales"], {"x": table["date"], "weights": np.ones(80)}),
+        (table.set_index("date").groupby("store")["sales"], {}),
+    ):
+        changes = exactseg.fit_many(series, sigma=1.0, **more).changes()
+        assert changes[["series", "x"]].to_numpy().tolist() == [["a", days[30]], ["b", days[25]]]

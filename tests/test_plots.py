@@ -76,3 +76,26 @@ def test_a_missing_package_names_its_extra(monkeypatch):
         post.plot()
     with pytest.raises(ImportError, match=r"exactseg\[arviz\]"):
         post.sample(2).to_datatree()
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")  # pandas, of its own business days
+@pytest.mark.parametrize(
+    "index",
+    [
+        *(pd.date_range("2020", periods=60, freq=f) for f in ("MS", "ME", "W", "B", "h", "15min")),
+        pd.date_range("2020", periods=60, freq="h", tz="Asia/Tokyo"),
+        pd.period_range("2020", periods=60, freq="Q"),
+        pd.timedelta_range(0, periods=60, freq="min"),
+        pd.to_timedelta(np.arange(60), unit="s").as_unit("s"),
+        pd.to_timedelta(np.arange(60) ** 2, unit="s"),
+        pd.Timestamp("2020") + pd.to_timedelta(np.arange(60) ** 2, unit="D"),
+    ],
+    ids=range(12),
+)
+def test_a_plot_lies_over_that_of_pandas(index):
+    series = pd.Series(alternating(60, 30, step=10.0), index)
+    ax = series.plot()
+    exactseg.fit(series, sigma=1.0).plot(ax).canvas.draw()
+    theirs, ours = (line.get_xydata()[:, 0] for line in (ax.lines[0], labelled(ax.lines, "data")))
+    np.testing.assert_allclose(ours, theirs)
+    assert np.ptp(ax.get_xlim()) < 1.2 * np.ptp(theirs)

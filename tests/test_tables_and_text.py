@@ -87,3 +87,8 @@ def test_examples_load():
     assert exactseg.datasets.load("us_employment").shape == (120, 2)
     with pytest.raises(ValueError, match="one of 'nile'"):
         exactseg.datasets.load("../nile")
+
+
+def test_the_notebook_table_keeps_the_digits_of_x():
+    post = exactseg.fit(alternating(60, 30, step=10.0), 2020 + np.arange(60) / 12, sigma=1.0)
+    assert post._repr_html_().count("<td>2022.5</td>") == 3

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from exactseg._diagnostics.warning import ResidualWarning
 from exactseg._input.arrays import is_instance_from
 from exactseg._input.data import Data
 from exactseg._many.batches import Outcome, Task, describe
+from exactseg._many.groupby import is_groupby, split_groups
 from exactseg._many.posteriors import Posteriors, some_of
 
 
@@ -47,6 +48,9 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
 
     if is_instance_from("polars", series, "DataFrame"):
         series = series.to_dict()
+    shared = {name: keywords.get(name) for name in ("x", *PER_POINT)}
+    if is_groupby(series):
+        series = split_groups(series, shared)
     if not callable(getattr(series, "items", None)):
         raise TypeError(
             "series must map names to series. For a list, pass dict(enumerate(series))."
@@ -54,7 +58,6 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
     executor = as_executor(executor)
     request = Request.of(keywords, ("x", "tol", "threads", "progress"))  # a bad one fails at once
     job = Job(keywords.get("threads"), keywords.get("progress"))
-    shared = {name: keywords.get(name) for name in ("x", *PER_POINT)}
     tol = check_tol(keywords.get("tol", DEFAULT_TOL))
 
     names: list[Hashable] = []
@@ -87,7 +90,9 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
     return Posteriors._create(_posteriors=posteriors, _errors=errors, _changes={level: changes})
 
 
-def fit_many(series: Mapping[Any, Any], *, executor: Any = None, **settings: Any) -> Posteriors:
+def fit_many(
+    series: Mapping[Any, Any] | Iterable[Any], *, executor: Any = None, **settings: Any
+) -> Posteriors:
     """Fit many series, in parallel. The results do not depend on the number of workers.
 
     A series that fails is named in a warning and listed in the result's `errors`; the others
@@ -97,7 +102,8 @@ def fit_many(series: Mapping[Any, Any], *, executor: Any = None, **settings: Any
     Args:
         series: Maps names to series, as a dict or a DataFrame does. Each is a `y` for `fit`, or a
             dict with the key `"y"` and optionally `"x"`, `"weights"`, `"covariates"`,
-            `"exposure"` and `"trials"`.
+            `"exposure"` and `"trials"`. A pandas `groupby` gives a series for each group, and
+            `x=table["date"]` and the like are then split with it.
         executor: Any `concurrent.futures` executor, or a Dask client. It is left running. `None`
             uses this machine's cores.
         **settings: Keywords of `fit`, for every series. `threads` is the number of local workers.

@@ -32,7 +32,17 @@ _ABOVE = {
 }  # fmt: skip
 
 
-def _coordinates(axis: Axis) -> Floats:
+def _counts_periods(ax: Any, axis: Axis) -> bool:
+    """pandas draws durations and evenly spaced dates against a count of its own."""
+    if axis.values.dtype.kind == "m":
+        return "Timedelta" in type(ax.xaxis.get_major_formatter()).__name__
+    shared = ax.get_shared_x_axes().get_siblings(ax)
+    return axis.is_time and any(getattr(each, "freq", None) for each in shared)
+
+
+def _coordinates(ax: Any, axis: Axis) -> Floats:
+    if _counts_periods(ax, axis):
+        return _period_counts(ax, axis)
     if axis.values.dtype.kind == "M":
         from matplotlib.dates import date2num
 
@@ -42,7 +52,23 @@ def _coordinates(axis: Axis) -> Floats:
     return axis.values.astype(np.float64)
 
 
+def _period_counts(ax: Any, axis: Axis) -> Floats:
+    labels = axis.labels()
+    if axis.values.dtype.kind == "m":
+        return axis.values.view(np.int64).astype(np.float64)
+    drawn_on = next(e for e in ax.get_shared_x_axes().get_siblings(ax) if getattr(e, "freq", None))
+    counts = np.asarray(drawn_on.convert_xunits(labels.tz_localize(None)), dtype=np.float64)
+    # Points within one period share it out.
+    distinct, first = np.unique(counts, return_index=True)
+    if len(distinct) == len(counts):
+        return counts
+    knots = [*first, len(counts)], [*distinct, distinct[-1] + 1]
+    return np.asarray(np.interp(np.arange(len(counts)), *knots))
+
+
 def _label_x(axes: list[Any], axis: Axis) -> None:
+    if not (axes := [ax for ax in axes if not _counts_periods(ax, axis)]):
+        return
     label = axis.name or ("x" if axis.is_given else "index")
     if axis.values.dtype.kind == "m":
         label += " (seconds)"
@@ -115,15 +141,15 @@ def _draw_signal(
         ax.plot(*broken(picks, mean[picks]), color=canvas.BLUE, lw=1.5, label="mean", zorder=4)
 
 
-def _draw_changes(axes: list[Any], solution: Solution, x: Floats, level: float) -> None:
+def _draw_changes(axes: list[Any], solution: Solution, xs: list[Floats], level: float) -> None:
     changepoints = solution.problem.data.site_index[solution.map_sites]
     if not len(changepoints):
         return
     start, stop, _ = solution.windows(level)
-    # A change at t happens somewhere after the point before it.
-    spans = np.column_stack([x[start - 1], x[stop - 1] - x[start - 1]]).tolist()
     strength = max(min(1.0, _FEW_CHANGES / len(changepoints)), 0.02)
-    for ax in axes:
+    for ax, x in zip(axes, xs, strict=False):
+        # A change at t happens somewhere after the point before it.
+        spans = np.column_stack([x[start - 1], x[stop - 1] - x[start - 1]]).tolist()
         upright = {"transform": ax.get_xaxis_transform(), "zorder": 1}
         ax.vlines(
             x[changepoints], 0, 1, canvas.VERMILION, "dashed" if strength == 1 else "solid",
@@ -167,21 +193,21 @@ def plot_posterior(
 ) -> Figure:
     data = solution.problem.data
     axes = _axes_for(data.channels, ax)
-    x = _coordinates(data.axis)
+    xs = [_coordinates(each, data.axis) for each in axes]
     draws = int(np.clip(_BAND_VALUES // data.y.size, _LEAST_BAND_DRAWS, BAND_DRAWS))
     for channel in range(data.channels):
-        _draw_data(axes[channel], solution, channel, x)
+        _draw_data(axes[channel], solution, channel, xs[channel])
     if not solution.problem.no_signal:
         band = np.reshape(
             credible_band(solution, level, False, generator, draws), (2, *data.y.shape)
         )
         for channel in range(data.channels):
             label = f"{level * 100:g}% band ({draws:,} draws)"
-            _draw_signal(axes[channel], solution, channel, x, band, label)
-            _draw_spread(axes[channel], solution, channel, x)
-    _draw_changes(axes[: data.channels], solution, x, level)
+            _draw_signal(axes[channel], solution, channel, xs[channel], band, label)
+            _draw_spread(axes[channel], solution, channel, xs[channel])
+    _draw_changes(axes[: data.channels], solution, xs, level)
     if len(axes) > data.channels:
-        _draw_probabilities(axes[-1], solution, x)
+        _draw_probabilities(axes[-1], solution, xs[-1])
     _label_x(axes, data.axis)
     legend = axes[0].legend(ncols=7, columnspacing=1.2, **_ABOVE)
     for handle in legend.get_lines():

@@ -118,8 +118,14 @@ def html(solution: Solution) -> str:
 
     table = ""
     if len(solution.map_sites):
-        table = changes_table(solution, _LEVEL).to_html(
-            index=False, max_rows=20, float_format="{:.4g}".format
+        frame = changes_table(solution, _LEVEL)
+        # A position needs all its digits, or 2022.5 would show as 2022.
+        positions = frame.filter(["x", "x_first", "x_last"]).select_dtypes("float")
+        table = frame.to_html(
+            index=False,
+            max_rows=20,
+            float_format="{:.4g}".format,
+            formatters=dict.fromkeys(positions, "{:.12g}".format),
         )
     body = f'<pre style="white-space: pre-wrap">{escape(summary(solution))}</pre>{table}'
     # Notebooks run MathJax over output, which would typeset a name between dollar signs.
