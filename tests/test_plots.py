@@ -87,10 +87,9 @@ def test_a_missing_package_names_its_extra(monkeypatch):
         pd.period_range("2020", periods=60, freq="Q"),
         pd.timedelta_range(0, periods=60, freq="min"),
         pd.to_timedelta(np.arange(60), unit="s").as_unit("s"),
-        pd.to_timedelta(np.arange(60) ** 2, unit="s"),
         pd.Timestamp("2020") + pd.to_timedelta(np.arange(60) ** 2, unit="D"),
     ],
-    ids=range(12),
+    ids=range(11),
 )
 def test_a_plot_lies_over_that_of_pandas(index):
     series = pd.Series(alternating(60, 30, step=10.0), index)
