@@ -60,6 +60,9 @@ def fit(
         model: One of `exactseg.models`, its name such as `"poisson"`, or a list with one per
             channel. `None` is the paper's.
         prior: One of `exactseg.priors`. `None` is the paper's under its model, else `Decay(0.5)`.
+        season: A period that all blocks share: a number in the units of x, a duration such as
+            `"7D"`, a list of them, or `"auto"`. Calendar months are a period of 12. The season is
+            an offset, or for counts a factor, and the posterior is conditional on its estimate.
         degree: Of each block's polynomial: 0 to 5, or `"auto"`.
         sigma: The noise's standard deviation, one value or one per channel. `None` estimates it.
             `"trend_filter"` is the paper's plug-in: the root mean squared residual of

@@ -67,6 +67,34 @@ class Posterior(Frozen):
         return self._solution.problem.data.shaped(self._solution.std)
 
     @property
+    def seasonal(self) -> Floats | None:
+        """The season's part of `mean`, shaped like y, or `None` without a season.
+
+        `mean - seasonal` is the signal without the season, for counts too.
+
+        Example:
+            >>> y = np.tile([1.0, -1.0], 20) + np.repeat([0, 5], 20)
+            >>> exactseg.fit(y, season=2, sigma=0.1).seasonal[:4].round(2).tolist()
+            [1.0, -1.0, 1.0, -1.0]
+        """
+        seasonal = self._solution.seasonal
+        return None if seasonal is None else self._solution.problem.data.shaped(seasonal)
+
+    @property
+    def seasonal_factor(self) -> Floats | None:
+        """For counts, what the season multiplies the rate by, shaped like y. Otherwise `None`."""
+        season = self._solution.problem.season
+        if season is None or not season.is_factor.any():
+            return None
+        return season.data.shaped(season.factor)
+
+    @property
+    def season(self) -> tuple[float | str, ...] | None:
+        """The periods in force, as `season=` takes them, or `None`. After `"auto"`, those found."""
+        season = self._solution.problem.season
+        return None if season is None else tuple(each.as_argument() for each in season.periods)
+
+    @property
     def log_normalizer(self) -> float:
         """The log of the sum of all partitions' weights."""
         return self._solution.log_normalizer
@@ -87,7 +115,7 @@ class Posterior(Frozen):
         """The model with every setting filled in: an `exactseg.Model` for the paper's, or one of
         `exactseg.models`. Where channels differ, it is a tuple with one for each.
 
-        `fit(y, model=post.model, prior=post.prior)` repeats the posterior.
+        `fit(y, model=post.model, prior=post.prior, season=post.season)` repeats the posterior.
         """
         return self._solution.problem.public_model
 
@@ -210,7 +238,8 @@ class Posterior(Frozen):
 
     def to_frame(self) -> pd.DataFrame:
         """A row per point: x and y under their own names, `mean`, `std`, the MAP's `fitted` and
-        `block`, and `changepoint_prob`. A moment that does not exist is left out."""
+        `block`, and `changepoint_prob`. A moment that does not exist is left out. A fit with a
+        season also has `seasonal`."""
         from exactseg._views.tables import points_table
 
         return points_table(self._solution)

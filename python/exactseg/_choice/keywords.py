@@ -25,6 +25,9 @@ class ModelKeywords(TypedDict, total=False):
     prior: Annotated[
         Any, Keyword(None, "on partitions: decay:0.5, hazard:0.01, beta_hazard:1,99 or n_blocks:2")
     ]
+    season: Annotated[
+        Any, Keyword(None, "a period that all blocks share, such as 12 or 7D; a,b for two; or auto")
+    ]
     degree: Annotated[
         int | Literal["auto"], Keyword(0, "of each block: 0 to 5, or auto (default 0)", True)
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,16 +17,20 @@ from exactseg._choice.keywords import KEYWORDS, refuse_unknown
 from exactseg._choice.names import from_text
 from exactseg._choice.resolve import resolve
 from exactseg._engine.problem import DEFAULT_PRIOR, Problem
+from exactseg._engine.season import Season
 from exactseg._input.arrays import MAX_VALUES
 from exactseg._input.categories import encode_labels
 from exactseg._input.data import Data, read_data
+from exactseg._input.periods import Wanted, periods_for, read_season
 from exactseg.models import BlockModel
+from exactseg.models._channel import Channel
 from exactseg.models.paper import Model, Settings, read_settings
 
 _PAPERS = tuple(name for name, keyword in KEYWORDS.items() if keyword.is_papers)
 _WHO_TAKES = {
     "covariates": 'model="normal" or "mean_variance"',
     "exposure": 'model="poisson" or "negative_binomial"',
+    "season": 'the paper\'s model, or model="normal", "mean_variance", "ranks" or "poisson"',
     "trials": 'model="binomial"',
     "weights": 'model="normal", "mean_variance" or "variance"',
 }
@@ -60,6 +64,7 @@ class Request:
     prior: priors.Prior | None
     min_size: int | None
     drops_outliers: bool
+    season: tuple[Wanted, ...] | Literal["auto"] = ()
 
     @staticmethod
     def of(keywords: Mapping[str, Any], others: tuple[str, ...] = ()) -> Request:
@@ -96,7 +101,10 @@ class Request:
         if min_size is not None:
             min_size = check_integer("min_size", min_size, 1, MAX_VALUES)
         drops = check_choice("outliers", value["outliers"], ("keep", "drop")) == "drop"
-        return Request(model, paper, prior, min_size, drops)
+        request = Request(model, paper, prior, min_size, drops, read_season(value["season"]))
+        if request.season and not request.takes("season"):
+            raise ValueError(f"This model takes no season. Use {_WHO_TAKES['season']}.")
+        return request
 
     def settings(self, channels: int) -> Settings:
         return read_settings(channels, **self.paper)
@@ -104,7 +112,7 @@ class Request:
     def takes(self, what: str, channel: int | None = None) -> bool:
         """Whether that channel's model, or any, can use labels, weights, exposure and so on."""
         if self.models is None:
-            return what == "weights"
+            return what in ("weights", "season")
         chosen = self.models if isinstance(self.models, tuple) else (self.models,)
         if channel is not None and isinstance(self.models, tuple):
             chosen = chosen[channel : channel + 1]
@@ -133,8 +141,32 @@ class Request:
             )
         return self.models
 
+    def fit_season(self, data: Data, job: Job) -> Season | None:
+        """None if none was asked for, or found."""
+        from exactseg._season.finding import find_periods
+        from exactseg._season.fitting import fit_season
+
+        if self.models is not None:
+            for number, model in enumerate(self._per_channel(data.channels)):
+                if "exposure" in model._takes:  # the season must not meet bad counts
+                    model._check(Channel(data, number))
+        seasonal = [c for c in range(data.channels) if self.takes("season", c)]
+        if self.season == "auto":
+            periods = find_periods(data, seasonal, job)
+        else:
+            periods = periods_for(self.season, data)
+        counts = [c for c in seasonal if self.takes("exposure", c)]
+        return fit_season(data, periods, seasonal, counts, job) if periods else None
+
     def resolve(self, data: Data, job: Job) -> Problem:
         """With every open setting chosen."""
+        if not self.season:
+            return self._resolve_blocks(data, job)
+        season = self.fit_season(data, job)
+        problem = self._resolve_blocks(data if season is None else season.adjusted(), job)
+        return problem.with_season(season, was_sought=self.season == "auto")
+
+    def _resolve_blocks(self, data: Data, job: Job) -> Problem:
         if self.models is None:
             problem = resolve(data, self.settings(data.channels), job)
             return problem if self.prior is None else replace(problem, chosen_prior=self.prior)

@@ -118,7 +118,7 @@ class Draws(Frozen):
         The group `observed_data` holds `y` and its `x`. Before
         ArviZ 1.0, pass the tree through `arviz.from_datatree`.
         """
-        data = self._problem.data
+        data = self._problem.given_data
         self._check_size("The change indicators", data.points)
         values = self.signals if signals and not self._problem.no_signal else None
         return to_datatree(data, self._sites, self.n_blocks, values, self.n_chains)

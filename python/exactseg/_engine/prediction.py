@@ -11,6 +11,7 @@ from exactseg._base.types import Floats, Indices
 from exactseg._engine.problem import core_model
 from exactseg._engine.solution import Solution
 from exactseg._input.arrays import is_instance_from, refuse_if_too_large, to_floats
+from exactseg._input.axis import Axis
 from exactseg._input.companions import read_covariates
 from exactseg._input.data import Data
 from exactseg.models._binding import NewPoints
@@ -90,4 +91,9 @@ def predict(solution: Solution, x: Any, covariates: Any) -> tuple[Any, Floats, F
         each.reshape(data.channels, -1).T[wanted] for each in (marginals.mean, variance)
     )
     mean = problem.require_finite("mean", mean) * problem.scale + np.hstack(centres)
-    return labels, mean, np.sqrt(problem.require_finite("variance", variance)) * problem.scale
+    std = np.sqrt(problem.require_finite("variance", variance)) * problem.scale
+    if problem.season is None:
+        return labels, mean, std
+    values = (labels.tz_convert(None) if data.axis.time_zone else labels).to_numpy()
+    offset, factor = problem.season.at(Axis(values, None, data.axis.time_zone))
+    return labels, mean * factor + offset, std * factor

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from exactseg._base.extension import core
 from exactseg._base.frozen import lazy, read_only
 from exactseg._base.job import Job
 from exactseg._base.types import Floats, Indices
+from exactseg._engine.season import Season
 from exactseg._input.data import Data
 from exactseg.models import BlockModel
 from exactseg.models._binding import Binding, CoreInput
@@ -60,12 +61,25 @@ def core_model(given: CoreInput, first_point: Indices, min_size: int) -> core.Mo
 class Problem:
     """Every setting is known. Change points count in sites here."""
 
-    data: Data
+    data: Data  # with the season taken out
     model: Model | tuple[BlockModel, ...]  # one per channel, or one Custom for all
     notes: tuple[str, ...] = ()  # sentences on how the settings were chosen
     outliers: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     chosen_prior: Prior | None = None  # it holds min_size, unless the paper's model does
     custom_costs: tuple[Floats, ...] = ()  # what Custom models answered, if they have been asked
+    season: Season | None = None
+
+    def with_season(self, season: Season | None, was_sought: bool) -> Problem:
+        """For a problem that was resolved on `season.adjusted()`."""
+        note = season and season.in_words("found" if was_sought else "fitted")
+        return replace(self, season=season, notes=(note or "No season was found.", *self.notes))
+
+    @lazy
+    def given_data(self) -> Data:
+        """With the season still in."""
+        if self.season is None:
+            return self.data
+        return replace(self.season.data, weights=self.data.weights)
 
     @lazy
     def prior(self) -> Prior:
@@ -87,7 +101,12 @@ class Problem:
         assert isinstance(self.model, tuple)
         bindings = [model._bind(Channel(self.data, c)) for c, model in enumerate(self.model)]
         known = iter(self.custom_costs)
-        for binding in bindings:
+        for c, binding in enumerate(bindings):
+            if self.season is not None and self.season.patterns[c].is_factor:
+                exposure = self.given_data.exposure  # words and plots are per the user's own
+                binding.per, binding.amounts = (
+                    ("", None) if exposure is None else (binding.per, exposure[:, c])
+                )
             if isinstance(binding, CustomBinding):
                 binding.min_size = self.min_size
                 if self.custom_costs:
@@ -166,7 +185,11 @@ class Problem:
         result = signals * self.scale
         for binding in self.bindings:
             result[..., binding.channels.start : binding.channels.stop] += binding.centre
-        return result
+        return result if self.season is None else result * self.season.factor + self.season.offset
+
+    def spread_in_units(self, spread: Floats) -> Floats:
+        """As `in_units`, for a standard deviation."""
+        return spread * self.scale * (1.0 if self.season is None else self.season.factor)
 
     def by_point(self, values: Floats) -> Floats:
         """From the core's flat [channel][point] to (points, channels)."""
@@ -201,20 +224,24 @@ class Problem:
             "outliers": self.outliers,
             "prior": self.chosen_prior,
             "custom_costs": asked,
+            "season": self.season and self.season.stored(),
         }
 
     def stored(self) -> dict[str, Any]:
-        return {"data": self.data.stored(), **self.settled()}
+        return {"data": self.given_data.stored(), **self.settled()}
 
     @staticmethod
     def of(data: Data, settled: dict[str, Any]) -> Problem:
+        """From the data as given."""
+        season = Season.restored(data, settled["season"]) if settled.get("season") else None
         return (PaperProblem if isinstance(settled["model"], Model) else Problem)(
-            data,
+            data if season is None else season.adjusted(),
             settled["model"],
             settled["notes"],
             read_only(settled["outliers"]),
             settled.get("prior"),  # format 1 has neither
             settled.get("custom_costs", ()),
+            season,
         )
 
     @staticmethod

@@ -50,7 +50,7 @@ class Solution:
         problem = self.problem
         if problem.chosen_prior is not None:
             prior = NBlocks({n_blocks: 1}, min_size=problem.chosen_prior.min_size)
-            problem = Problem.of(problem.data, problem.settled() | {"prior": prior})
+            problem = Problem.of(problem.given_data, problem.settled() | {"prior": prior})
         return Solution.solve(problem, self.tol, n_blocks, self.options)
 
     @property
@@ -143,7 +143,15 @@ class Solution:
         with self.job() as job:
             variance = self.tables.variance(problem.series, marginals, job)
         variance = problem.require_finite("variance", problem.by_point(variance))
-        return read_only(np.sqrt(variance) * problem.scale)
+        return read_only(problem.spread_in_units(np.sqrt(variance)))
+
+    @lazy
+    def seasonal(self) -> Floats | None:
+        """The mean, less what it would be without the season."""
+        season = self.problem.season
+        if season is None or not season.is_factor.any():
+            return None if season is None else season.offset
+        return read_only(season.offset + self.mean * (1 - 1 / season.factor))
 
     def log_probs(self, sites: Indices, offsets: Indices) -> Floats:
         """Of the partitions `sites[offsets[i]:offsets[i + 1]]`."""

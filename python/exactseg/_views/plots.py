@@ -84,7 +84,7 @@ def _label_x(axes: list[Any], axis: Axis) -> None:
 
 def _draw_data(ax: Any, solution: Solution, channel: int, x: Floats) -> None:
     """On the signal's scale."""
-    data, outliers = solution.problem.data, solution.problem.outliers
+    data, outliers = solution.problem.given_data, solution.problem.outliers
     binding = next((b for b in solution.problem.bindings if channel in b.channels), None)
     y, label = data.y[:, channel], data.names[channel]
     if binding is not None and binding.amounts is not None:

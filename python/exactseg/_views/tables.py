@@ -93,7 +93,7 @@ def _as_given(data: Data, channel: int) -> Any:
 def _signal_columns(solution: Solution) -> Columns:
     """Those that exist."""
     columns: Columns = []
-    for name in ("mean", "std", "fitted"):
+    for name in ("mean", "std", "fitted", *(["seasonal"] if solution.problem.season else [])):
         with contextlib.suppress(NoSignal):
             columns += per_channel(solution.problem.data, name, getattr(solution, name))
     return columns
@@ -108,7 +108,7 @@ def prediction_table(solution: Solution, x: Any, covariates: Any) -> pd.DataFram
 
 
 def points_table(solution: Solution) -> pd.DataFrame:
-    data = solution.problem.data
+    data = solution.problem.given_data
     lengths = np.diff(data.first_point[solution.map_edges])
     return _frame(
         [

@@ -29,7 +29,7 @@ def optional(name: str, value: object, lowest: float, highest: float) -> float |
 class BlockModel(Specification):
     """The base of the models of a block. Use one of its subclasses."""
 
-    # Which of weights, exposure, trials, covariates and labels it can use.
+    # Which of weights, exposure, trials, covariates, labels and a season it can use.
     _takes: ClassVar[frozenset[str]] = frozenset()
 
     def _check(self, channel: Channel) -> None:

@@ -82,6 +82,7 @@ class Ranks(BlockModel):
         2
     """
 
+    _takes = frozenset({"season"})
     bins: int
     concentration: float
 

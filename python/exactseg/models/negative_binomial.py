@@ -35,7 +35,7 @@ class NegativeBinomial(BlockModel):
         2
     """
 
-    _takes = frozenset({"exposure"})
+    _takes = frozenset({"exposure", "season"})
     size: float | None
     a: float | None
     b: float | None

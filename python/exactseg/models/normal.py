@@ -34,7 +34,7 @@ def _check_degree(degree: Any) -> int | tuple[int, ...]:
 class _Regression(BlockModel):
     """All that `Normal` and `MeanVariance` share."""
 
-    _takes = frozenset({"weights", "covariates"})
+    _takes = frozenset({"weights", "covariates", "season"})
     degree: int | tuple[int, ...]
     mean: float | None
     rho: float | None

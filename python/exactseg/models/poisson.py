@@ -29,7 +29,7 @@ class Poisson(BlockModel):
         array([6])
     """
 
-    _takes = frozenset({"exposure"})
+    _takes = frozenset({"exposure", "season"})
     shape: float | None
     rate: float | None
 

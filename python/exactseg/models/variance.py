@@ -31,7 +31,7 @@ class Variance(BlockModel):
         2
     """
 
-    _takes = frozenset({"weights"})
+    _takes = frozenset({"weights", "season"})
     mean: float | None
     shape: float | None
     scale: float | None

@@ -1,0 +1,263 @@
+"""Estimates one channel's season and a working partition in turn.
+
+The working model is the same whatever model the user fits, so the season depends on the data and
+the periods alone. That is why a fit's own model, given again, repeats its posterior.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from exactseg._base.frozen import lazy
+from exactseg._base.job import Job
+from exactseg._base.types import Flags, Floats, Indices
+from exactseg._engine.problem import Problem
+from exactseg._input.axis import Axis
+from exactseg._input.data import Data
+from exactseg._season.regression import Blocks, Coefficients, Cycle, regress
+from exactseg.models import BlockModel, Normal, Poisson, Variance
+from exactseg.models._channel import Channel
+from exactseg.models._spread import robust_deviation
+
+AKAIKE = 2.0
+_MOST_ROUNDS = 8
+_STRETCH = 2000  # points that are partitioned at a time, which keeps the work linear
+_HIGHEST_RHO = 0.995
+_LEAST_NOISE = 1e-6  # as a share of the spread of y
+_LOG_RATE_UNIT = 4.0  # the prior standard deviation of a log factor's first harmonic
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The observed points of one channel. Measurements and covariates are standardised."""
+
+    index: Indices
+    y: Floats
+    weights: Floats  # or the exposure of counts
+    position: Floats  # in median steps
+    covariates: Floats
+    unit: float
+
+    @staticmethod
+    def of(channel: Channel, is_count: bool) -> Series:
+        data = channel.data
+        weights = channel.amounts(data.exposure) if is_count else channel.weights
+        index = np.flatnonzero(weights > 0)
+        covariates = np.empty((len(index), 0))
+        if data.covariates is not None and not is_count:
+            covariates = data.covariates[index] - data.covariates[index].mean(axis=0)
+            covariates /= np.maximum(np.abs(covariates).max(axis=0), 1e-300)
+        y, unit = channel.y[index], _LOG_RATE_UNIT
+        if not is_count:
+            y, unit = (y - channel.mean) / channel.spread, channel.spread
+        position = data.grid[0][index] / channel.spacing
+        weights = weights[index] / (np.median(weights[index]) if len(index) else 1.0)
+        return Series(index, y, weights, position, covariates, unit)
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    @lazy
+    def _gaps(self) -> Floats:
+        return np.maximum(np.diff(self.position, prepend=self.position[0]), 1.0)
+
+    def blocks(self, starts: Indices, weights: Floats, rho: float, is_sloped: Flags) -> Blocks:
+        return Blocks(starts, self.position, weights, rho**self._gaps, is_sloped)
+
+    def partition(self, values: Floats, weights: Floats, model: BlockModel, job: Job) -> Indices:
+        """The starts of the MAP's blocks."""
+        starts = [np.zeros(1, np.intp)]
+        edges = np.linspace(0, len(self), -(-len(self) // _STRETCH) + 1).astype(np.intp)
+        for first, last in pairwise(edges):
+            part = slice(max(first - 1, 0), last)  # so that a change can fall on a seam
+            data = Data(values[part, None], weights[part], Axis(self.position[part]), ("y",), True)
+            if isinstance(model, Poisson):
+                data = replace(data, weights=np.ones(data.points), exposure=weights[part, None])
+            starts.append(part.start + data.site_index[Problem(data, (model,)).find_map(job)])
+        return np.concatenate(starts)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """series.y = season + the covariates' effect + the blocks' lines + residuals."""
+
+    series: Series
+    cycles: list[Cycle]
+    coefficients: Coefficients
+    blocks: Blocks
+    values: Floats  # y, or the working response of counts
+
+    @lazy
+    def profiles(self) -> list[Floats]:
+        """Each cycle's wave at its distinct phases."""
+        pairs = zip(self.cycles, self.coefficients.waves, strict=True)
+        return [cycle.table(len(wave) // 2) @ wave for cycle, wave in pairs]
+
+    @lazy
+    def season(self) -> Floats:
+        parts = (each[cycle.which] for cycle, each in zip(self.cycles, self.profiles, strict=True))
+        return sum(parts, np.zeros(len(self.values)))
+
+    @lazy
+    def rest(self) -> Floats:
+        """What the blocks have to explain."""
+        return self.values - self.season - self.series.covariates @ self.coefficients.covariates
+
+    @lazy
+    def residuals(self) -> Floats:
+        return self.rest - self.blocks.fit(self.rest)
+
+    @property
+    def kept(self) -> list[int]:
+        return [len(wave) // 2 for wave in self.coefficients.waves]
+
+    @lazy
+    def parameters(self) -> int:
+        """Of the season."""
+        pairs = zip(self.cycles, self.kept, strict=True)
+        return sum(min(2 * count, len(cycle.phases) - 1) for cycle, count in pairs)
+
+    @lazy
+    def innovations(self) -> Floats:
+        return self.blocks.whiten(self.residuals)
+
+    @lazy
+    def noise(self) -> float:
+        used = self.parameters + len(self.blocks.starts) + int(self.blocks.is_sloped.sum())
+        freedom = max(len(self.values) - used, len(self.values) / 4)
+        return max(math.sqrt(float(self.innovations @ self.innovations) / freedom), _LEAST_NOISE)
+
+    @lazy
+    def score(self) -> float:
+        """About the log evidence, by Schwarz's rule. A change costs three parameters."""
+        points, blocks = len(self.values), self.blocks
+        variance = max(float(np.mean(self.innovations**2)), _LEAST_NOISE**2)
+        count = self.parameters + 3 * len(blocks.starts) + int(blocks.is_sloped.sum())
+        return blocks.log_determinant - (points * math.log(variance) + count * math.log(points)) / 2
+
+    def correlation(self) -> float:
+        """Of neighbouring residuals in a block."""
+        scaled = self.residuals * np.sqrt(self.blocks.weights)
+        is_pair = (np.diff(self.blocks.owner) == 0) & (np.diff(self.series.position) < 1.5)
+        before, after = scaled[:-1][is_pair], scaled[1:][is_pair]
+        energy = float(before @ before + after @ after) / 2 + _LEAST_NOISE**2 * len(scaled)
+        return min(max(float(before @ after) / energy, 0.0), _HIGHEST_RHO)
+
+    def refitted(self, blocks: Blocks, charge: float, least: list[int] | None = None) -> Fit:
+        here = replace(self, blocks=blocks)
+        vars(here)["season"] = self.season
+        if not self.cycles:
+            return here
+        scaled = here.innovations / here.noise
+        tried = [c.worth_trying(k, scaled) for c, k in zip(self.cycles, self.kept, strict=True)]
+        counts = least or [0] * len(tried), tried
+        covariates = self.series.covariates
+        found = regress(self.values, covariates, self.cycles, counts, blocks, here.noise, charge)
+        return replace(here, coefficients=found)
+
+
+def _unfitted(series: Series, cycles: list[Cycle], values: Floats, blocks: Blocks) -> Fit:
+    none = np.zeros(series.covariates.shape[1])
+    return Fit(
+        series, cycles, Coefficients([np.empty(0)] * len(cycles), none, none), blocks, values
+    )
+
+
+def _with_partition(fit: Fit, starts: Indices, weights: Floats, charge: float) -> Fit:
+    """The season for these blocks, and then the correlation and the slopes that they show."""
+    series, flat = fit.series, np.zeros(len(starts), dtype=bool)
+    fit = replace(fit, blocks=series.blocks(starts, weights, 0.0, ~flat))
+    fit = fit.refitted(series.blocks(starts, weights, fit.correlation(), ~flat), charge)
+    rho = fit.correlation()
+    fit = replace(fit, blocks=series.blocks(starts, weights, rho, ~flat))
+    is_sloped = fit.blocks.slope_gains(fit.rest) > math.log(len(series)) * fit.noise**2
+    return fit.refitted(series.blocks(starts, weights, rho, is_sloped), charge)
+
+
+def _next_partition(fit: Fit, is_white: bool, job: Job) -> Indices:
+    series, weights = fit.series, fit.blocks.weights
+    sigma, rho = fit.noise, fit.correlation()
+    if is_white:
+        steps = np.diff(fit.residuals) / np.sqrt(1 / weights[1:] + 1 / weights[:-1])
+        sigma, rho = max(robust_deviation(steps), sigma / 100, _LEAST_NOISE), 0.0
+    reach = max(float(fit.rest.std()), sigma)
+    model = Normal((0, 1), sigma, float(fit.rest.mean()), reach, rho)
+    return series.partition(fit.rest, weights, model, job)
+
+
+def _climb(fit: Fit, charge: float, is_white: bool, job: Job) -> Fit:
+    for number in range(_MOST_ROUNDS):
+        starts = _next_partition(fit, is_white and number == 0, job)
+        if np.array_equal(starts, fit.blocks.starts):
+            break
+        better = _with_partition(fit, starts, fit.blocks.weights, charge)
+        if number > 0 and better.score < fit.score + 1:
+            return max(fit, better, key=lambda each: each.score)
+        fit = better
+    return fit
+
+
+def fit_offsets(series: Series, cycles: list[Cycle], charge: float, job: Job) -> Fit:
+    """Sets out from one block. Where the noise then seems correlated, that may be changes which
+    were missed, so it also sets out from the blocks that white noise would need."""
+    whole = np.zeros(1, np.intp)
+    blocks = series.blocks(whole, series.weights, 0.0, np.ones(1, dtype=bool))
+    first = _unfitted(series, cycles, series.y, blocks).refitted(blocks, charge)
+    fit = _climb(_with_partition(first, whole, series.weights, charge), charge, False, job)
+    if fit.correlation() > 3 / math.sqrt(len(series)):
+        fit = max(fit, _climb(fit, charge, True, job), key=lambda each: each.score)
+    return fit
+
+
+def reweighted(fit: Fit, job: Job) -> Fit:
+    """So that a loud part of the series does not lend its noise to the season of a quiet part."""
+    series, scaled = fit.series, fit.innovations / fit.noise
+    starts = series.partition(scaled, np.ones(len(scaled)), Variance(0.0, 1.5, 1.5), job)
+    if len(starts) == 1:
+        return fit
+    lengths = np.diff(starts, append=len(scaled))
+    variance = (np.add.reduceat(scaled**2, starts) + 1) / (lengths + 1)
+    weights = fit.blocks.weights / np.repeat(variance, lengths)
+    return _with_partition(fit, fit.blocks.starts, weights, AKAIKE)
+
+
+def _count_step(fit: Fit, starts: Indices, least: list[int]) -> Fit:
+    """One step of iteratively reweighted least squares for log factors, with a rate per block."""
+    series = fit.series
+    exposure = series.weights * np.exp(fit.season * series.unit)
+    rates = (np.add.reduceat(series.y, starts) + 1e-3) / np.add.reduceat(exposure, starts)
+    expected = exposure * np.repeat(rates, np.diff(starts, append=len(series)))
+    errors = (series.y - expected) / expected
+    # Sums at a phase that lie far above what is expected would overshoot on the log scale.
+    damping = max(
+        float(np.max(np.bincount(c.which, series.y) / (np.bincount(c.which, expected) + 5)))
+        for c in fit.cycles
+    )
+    values = fit.season + errors / series.unit / max(damping / 3, 1.0)
+    blocks = series.blocks(starts, expected, 0.0, np.zeros(len(starts), dtype=bool))
+    return replace(fit, values=values).refitted(blocks, AKAIKE, least)
+
+
+def fit_factors(series: Series, cycles: list[Cycle], job: Job) -> Fit:
+    """Quasi-Poisson: counts that scatter more are scaled down until they scatter as Poisson's."""
+    starts = np.zeros(1, np.intp)
+    blocks = series.blocks(starts, series.weights, 0.0, np.zeros(1, dtype=bool))
+    fit = _unfitted(series, cycles, series.y, blocks)
+    for _ in range(_MOST_ROUNDS):
+        for _ in range(2 * _MOST_ROUNDS):
+            before, fit = fit, _count_step(fit, starts, fit.kept)
+            if fit.blocks.weights @ (fit.season - before.season) ** 2 < 1e-3 / series.unit**2:
+                break
+        steps = np.diff(fit.innovations) * series.unit
+        scatter = max(float(np.mean(steps**2)) / 2 if len(steps) else 0.0, 1.0)
+        exposure = series.weights * np.exp(fit.season * series.unit) / scatter
+        model = Poisson(0.5, 0.5 * float(exposure.sum() * scatter / (series.y.sum() + 0.5)))
+        found = series.partition(series.y / scatter, exposure, model, job)
+        if np.array_equal(found, starts):
+            break
+        starts = found
+    return fit
