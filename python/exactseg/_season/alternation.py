@@ -8,25 +8,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from exactseg._base.frozen import lazy
 from exactseg._base.job import Job
 from exactseg._base.types import Flags, Floats, Indices
-from exactseg._engine.problem import Problem
-from exactseg._input.axis import Axis
-from exactseg._input.data import Data
-from exactseg._season.regression import Blocks, Coefficients, Cycle, regress
-from exactseg.models import BlockModel, Normal, Poisson, Variance
+from exactseg._season import partition
+from exactseg._season.blocks import Blocks
+from exactseg._season.cycle import Cycle
+from exactseg._season.regression import Coefficients, regress
 from exactseg.models._channel import Channel
 from exactseg.models._spread import robust_deviation
 
 AKAIKE = 2.0
+WHOLE = np.zeros(1, np.intp)  # the starts of one block
 _MOST_ROUNDS = 8
-_STRETCH = 2000  # points that are partitioned at a time, which keeps the work linear
-_HIGHEST_RHO = 0.995
+HIGHEST_RHO = 0.995
 _LEAST_NOISE = 1e-6  # as a share of the spread of y
 _LOG_RATE_UNIT = 4.0  # the prior standard deviation of a log factor's first harmonic
 
@@ -65,20 +63,11 @@ class Series:
     def _gaps(self) -> Floats:
         return np.maximum(np.diff(self.position, prepend=self.position[0]), 1.0)
 
-    def blocks(self, starts: Indices, weights: Floats, rho: float, is_sloped: Flags) -> Blocks:
+    def blocks(
+        self, starts: Indices, weights: Floats, rho: float, is_sloped: Flags | bool = False
+    ) -> Blocks:
+        is_sloped = np.broadcast_to(is_sloped, len(starts))
         return Blocks(starts, self.position, weights, rho**self._gaps, is_sloped)
-
-    def partition(self, values: Floats, weights: Floats, model: BlockModel, job: Job) -> Indices:
-        """The starts of the MAP's blocks."""
-        starts = [np.zeros(1, np.intp)]
-        edges = np.linspace(0, len(self), -(-len(self) // _STRETCH) + 1).astype(np.intp)
-        for first, last in pairwise(edges):
-            part = slice(max(first - 1, 0), last)  # so that a change can fall on a seam
-            data = Data(values[part, None], weights[part], Axis(self.position[part]), ("y",), True)
-            if isinstance(model, Poisson):
-                data = replace(data, weights=np.ones(data.points), exposure=weights[part, None])
-            starts.append(part.start + data.site_index[Problem(data, (model,)).find_map(job)])
-        return np.concatenate(starts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +108,7 @@ class Fit:
     def parameters(self) -> int:
         """Of the season."""
         pairs = zip(self.cycles, self.kept, strict=True)
-        return sum(min(2 * count, len(cycle.phases) - 1) for cycle, count in pairs)
+        return sum(cycle.parameters(count) for cycle, count in pairs)
 
     @lazy
     def innovations(self) -> Floats:
@@ -133,23 +122,33 @@ class Fit:
 
     @lazy
     def score(self) -> float:
-        """About the log evidence, by Schwarz's rule. A change costs three parameters."""
+        """About the log evidence, by Schwarz's rule."""
         points, blocks = len(self.values), self.blocks
         variance = max(float(np.mean(self.innovations**2)), _LEAST_NOISE**2)
-        count = self.parameters + 3 * len(blocks.starts) + int(blocks.is_sloped.sum())
+        count = (
+            self.parameters
+            + partition.PARAMETERS_PER_BLOCK * len(blocks.starts)
+            + int(blocks.is_sloped.sum())
+        )
         return blocks.log_determinant - (points * math.log(variance) + count * math.log(points)) / 2
 
+    @lazy
     def correlation(self) -> float:
         """Of neighbouring residuals in a block."""
         scaled = self.residuals * np.sqrt(self.blocks.weights)
         is_pair = (np.diff(self.blocks.owner) == 0) & (np.diff(self.series.position) < 1.5)
         before, after = scaled[:-1][is_pair], scaled[1:][is_pair]
         energy = float(before @ before + after @ after) / 2 + _LEAST_NOISE**2 * len(scaled)
-        return min(max(float(before @ after) / energy, 0.0), _HIGHEST_RHO)
+        return min(max(float(before @ after) / energy, 0.0), HIGHEST_RHO)
+
+    def within(self, blocks: Blocks) -> Fit:
+        """The same season with other blocks."""
+        fit = replace(self, blocks=blocks)
+        vars(fit).update(profiles=self.profiles, season=self.season)
+        return fit
 
     def refitted(self, blocks: Blocks, charge: float, least: list[int] | None = None) -> Fit:
-        here = replace(self, blocks=blocks)
-        vars(here)["season"] = self.season
+        here = self.within(blocks)
         if not self.cycles:
             return here
         scaled = here.innovations / here.noise
@@ -168,31 +167,29 @@ def _unfitted(series: Series, cycles: list[Cycle], values: Floats, blocks: Block
 
 
 def _with_partition(fit: Fit, starts: Indices, weights: Floats, charge: float) -> Fit:
-    """The season for these blocks, and then the correlation and the slopes that they show."""
-    series, flat = fit.series, np.zeros(len(starts), dtype=bool)
-    fit = replace(fit, blocks=series.blocks(starts, weights, 0.0, ~flat))
-    fit = fit.refitted(series.blocks(starts, weights, fit.correlation(), ~flat), charge)
-    rho = fit.correlation()
-    fit = replace(fit, blocks=series.blocks(starts, weights, rho, ~flat))
+    """The season for these blocks, with the correlation and the slopes that they show."""
+    series = fit.series
+    rho = fit.within(series.blocks(starts, weights, 0.0, True)).correlation
+    fit = fit.within(series.blocks(starts, weights, rho, True))
     is_sloped = fit.blocks.slope_gains(fit.rest) > math.log(len(series)) * fit.noise**2
     return fit.refitted(series.blocks(starts, weights, rho, is_sloped), charge)
 
 
-def _next_partition(fit: Fit, is_white: bool, job: Job) -> Indices:
+def _next_partition(fit: Fit, is_white: bool) -> Indices:
     series, weights = fit.series, fit.blocks.weights
-    sigma, rho = fit.noise, fit.correlation()
+    sigma, rho = fit.noise, fit.correlation
     if is_white:
         steps = np.diff(fit.residuals) / np.sqrt(1 / weights[1:] + 1 / weights[:-1])
         sigma, rho = max(robust_deviation(steps), sigma / 100, _LEAST_NOISE), 0.0
-    reach = max(float(fit.rest.std()), sigma)
-    model = Normal((0, 1), sigma, float(fit.rest.mean()), reach, rho)
-    return series.partition(fit.rest, weights, model, job)
+    return partition.lines(fit.rest, series.blocks(WHOLE, weights, rho), sigma)
 
 
 def _climb(fit: Fit, charge: float, is_white: bool, job: Job) -> Fit:
     for number in range(_MOST_ROUNDS):
-        starts = _next_partition(fit, is_white and number == 0, job)
-        if np.array_equal(starts, fit.blocks.starts):
+        job.report(number / _MOST_ROUNDS)
+        starts = _next_partition(fit, is_white and number == 0)
+        is_settled = abs(fit.correlation - fit.blocks.correlation.max()) < (1 - fit.correlation) / 4
+        if is_settled and np.array_equal(starts, fit.blocks.starts):
             break
         better = _with_partition(fit, starts, fit.blocks.weights, charge)
         if number > 0 and better.score < fit.score + 1:
@@ -204,19 +201,17 @@ def _climb(fit: Fit, charge: float, is_white: bool, job: Job) -> Fit:
 def fit_offsets(series: Series, cycles: list[Cycle], charge: float, job: Job) -> Fit:
     """Sets out from one block. Where the noise then seems correlated, that may be changes which
     were missed, so it also sets out from the blocks that white noise would need."""
-    whole = np.zeros(1, np.intp)
-    blocks = series.blocks(whole, series.weights, 0.0, np.ones(1, dtype=bool))
-    first = _unfitted(series, cycles, series.y, blocks).refitted(blocks, charge)
-    fit = _climb(_with_partition(first, whole, series.weights, charge), charge, False, job)
-    if fit.correlation() > 3 / math.sqrt(len(series)):
+    first = _unfitted(series, cycles, series.y, series.blocks(WHOLE, series.weights, 0.0))
+    fit = _climb(_with_partition(first, WHOLE, series.weights, charge), charge, False, job)
+    if fit.correlation > 3 / math.sqrt(len(series)):
         fit = max(fit, _climb(fit, charge, True, job), key=lambda each: each.score)
     return fit
 
 
-def reweighted(fit: Fit, job: Job) -> Fit:
+def reweighted(fit: Fit) -> Fit:
     """So that a loud part of the series does not lend its noise to the season of a quiet part."""
-    series, scaled = fit.series, fit.innovations / fit.noise
-    starts = series.partition(scaled, np.ones(len(scaled)), Variance(0.0, 1.5, 1.5), job)
+    scaled = fit.innovations / fit.noise
+    starts = partition.variances(scaled)
     if len(starts) == 1:
         return fit
     lengths = np.diff(starts, append=len(scaled))
@@ -238,16 +233,16 @@ def _count_step(fit: Fit, starts: Indices, least: list[int]) -> Fit:
         for c in fit.cycles
     )
     values = fit.season + errors / series.unit / max(damping / 3, 1.0)
-    blocks = series.blocks(starts, expected, 0.0, np.zeros(len(starts), dtype=bool))
+    blocks = series.blocks(starts, expected, 0.0)
     return replace(fit, values=values).refitted(blocks, AKAIKE, least)
 
 
 def fit_factors(series: Series, cycles: list[Cycle], job: Job) -> Fit:
     """Quasi-Poisson: counts that scatter more are scaled down until they scatter as Poisson's."""
-    starts = np.zeros(1, np.intp)
-    blocks = series.blocks(starts, series.weights, 0.0, np.zeros(1, dtype=bool))
-    fit = _unfitted(series, cycles, series.y, blocks)
-    for _ in range(_MOST_ROUNDS):
+    starts = WHOLE
+    fit = _unfitted(series, cycles, series.y, series.blocks(starts, series.weights, 0.0))
+    for number in range(_MOST_ROUNDS):
+        job.report(number / _MOST_ROUNDS)
         for _ in range(2 * _MOST_ROUNDS):
             before, fit = fit, _count_step(fit, starts, fit.kept)
             if fit.blocks.weights @ (fit.season - before.season) ** 2 < 1e-3 / series.unit**2:
@@ -255,8 +250,7 @@ def fit_factors(series: Series, cycles: list[Cycle], job: Job) -> Fit:
         steps = np.diff(fit.innovations) * series.unit
         scatter = max(float(np.mean(steps**2)) / 2 if len(steps) else 0.0, 1.0)
         exposure = series.weights * np.exp(fit.season * series.unit) / scatter
-        model = Poisson(0.5, 0.5 * float(exposure.sum() * scatter / (series.y.sum() + 0.5)))
-        found = series.partition(series.y / scatter, exposure, model, job)
+        found = partition.rates(series.y / scatter, exposure)
         if np.array_equal(found, starts):
             break
         starts = found

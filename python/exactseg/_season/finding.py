@@ -3,107 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
+from exactseg._base.frozen import lazy
 from exactseg._base.job import Job
-from exactseg._base.types import Floats
 from exactseg._input.data import Data
 from exactseg._input.periods import MAX_PERIODS, YEAR, Period, calendar_cycles, usual_clock
-from exactseg._season.alternation import Fit, Series, fit_offsets
+from exactseg._season.alternation import AKAIKE, Fit, Series, fit_offsets
 from exactseg._season.fitting import cycles_of
+from exactseg._season.lookalikes import is_noise, is_steps
+from exactseg._season.proposals import LEAST_CYCLES, proposals
 from exactseg._season.regression import regress
-from exactseg.models import Normal
 from exactseg.models._channel import Channel
-from exactseg.models._spread import robust_deviation
 
-MOST_FOUND = 3
-LEAST_CYCLES = 3
+_MOST_FOUND = 3
 _LEAST_POINTS = 12
-_FINENESS = 8  # frequencies to each independent one
-_NEIGHBOURS = 24  # independent frequencies that give the noise's power near one
-_HARMONICS = 32
-_HARMONIC_CHARGE = 2.5  # in units of the noise's power
-_FARTHEST_STEP = 4.0  # in robust deviations
-_SHORTEST_PLATEAU = 4
-_ROUND_PERIODS = (YEAR, YEAR / 7)  # in steps, for daily and weekly series without dates
-
-
-@dataclass(frozen=True)
-class _Spectrum:
-    """Power over that of the noise at nearby frequencies, so that noise of any colour is flat."""
-
-    ratio: Floats
-    size: float  # entry j is at j / size cycles a step
-    span: float  # in steps
-
-    @staticmethod
-    def of(values: Floats, position: Floats) -> _Spectrum:
-        slot = max(float(np.ptp(position)) / (_FINENESS * len(position)), 1.0)  # for vast gaps
-        slots = np.round((position - position[0]) / slot).astype(np.intp)
-        span = int(slots[-1]) + 1
-        size = int(fft.next_fast_len(span * _FINENESS, real=True))
-        power = np.abs(fft.rfft(np.bincount(slots, values - values.mean()), size)) ** 2
-        bands = max(span // 2 // _NEIGHBOURS, 1)
-        width = len(power) // bands
-        middles = np.median(power[: bands * width].reshape(bands, width), axis=1)
-        noise = np.interp(np.arange(len(power)), (np.arange(bands) + 0.5) * width, middles)
-        return _Spectrum(power / np.maximum(noise / math.log(2), 1e-300), size * slot, span * slot)
-
-    def proposals(self) -> list[float]:
-        """The period of the highest peak, and the multiple of it whose harmonics gain the most."""
-        lowest = math.ceil((LEAST_CYCLES - 0.25) * self.size / self.span)
-        peak = lowest + int(self.ratio[lowest:].argmax())
-        gains = []
-        for multiple in range(1, min(peak // lowest, _HARMONICS) + 1):
-            places = np.round(np.arange(1, _HARMONICS + 1) * peak / multiple).astype(np.intp)
-            powers = self.ratio[places.clip(max=len(self.ratio) - 1)]
-            totals = np.cumsum(powers[places <= len(self.ratio)] - _HARMONIC_CHARGE)
-            gains.append(totals[multiple - 1 :].max())
-        multiple = int(np.argmax(gains)) + 1
-        if max(gains) < math.log(self.span):
-            return []
-        return sorted({self.size / peak, self.size * multiple / peak})
-
-
-def _spectra(fit: Fit) -> Iterator[_Spectrum]:
-    """Blocks can trace a strong season, which then shows in the steps between neighbours. Large
-    changes can hide a weak one, which then shows in the residuals."""
-    position = fit.series.position
-    steps = np.diff(fit.rest)
-    steps -= np.median(steps)
-    limit = _FARTHEST_STEP * robust_deviation(steps)
-    yield _Spectrum.of(np.append(0.0, steps.clip(-limit, limit)), position)
-    yield _Spectrum.of(fit.innovations, position)
-
-
-def _is_comb(fit: Fit, job: Job) -> bool:
-    """Whether the last cycle is a few plateaus, which are better reported as changes."""
-    cycle, series = fit.cycles[-1], fit.series
-    steps = cycle.length / (np.ptp(cycle.times) / np.ptp(series.position))
-    bins = min(round(steps), 1000)
-    if bins < 2 * _SHORTEST_PLATEAU:
-        return False
-    slot = np.round(cycle.phases * bins).astype(np.intp)[cycle.which] % bins
-    wave = fit.profiles[-1][cycle.which]
-    slot = np.unique(slot, return_inverse=True)[1]
-    weights: Floats = np.bincount(slot, series.weights).astype(np.float64)
-    smooth: Floats = np.bincount(slot, series.weights * wave) / weights
-    folded: Floats = smooth + np.bincount(slot, series.weights * fit.residuals) / weights
-    turn = -1 - int(np.abs(np.diff(folded, append=folded[0])).argmax())  # to start at an edge
-    folded, smooth, weights = (np.roll(each, turn) for each in (folded, smooth, weights))
-    flat = replace(series, y=folded, position=np.arange(float(len(folded))))
-    model = Normal(0, fit.noise, float(folded.mean()), max(float(folded.std()), fit.noise))
-    starts = flat.partition(folded, weights, model, job)
-    lengths = np.diff(starts, append=len(folded))
-    levels = np.add.reduceat(weights * folded, starts) / np.add.reduceat(weights, starts)
-    misfit = weights @ ((folded - np.repeat(levels, lengths)) ** 2 - (folded - smooth) ** 2)
-    saved = 2 * (fit.kept[-1] - len(starts)) + 1
-    is_flat = misfit / fit.noise**2 < saved * math.log(len(series))
-    return bool(is_flat and len(starts) > 1 and lengths.min() >= _SHORTEST_PLATEAU)
+_HOURS_IN_A_WEEK = 168
+_UNDATED_CYCLES = (24, _HOURS_IN_A_WEEK, YEAR, YEAR / 7)  # in steps: hourly, daily or weekly data
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,14 +35,31 @@ class _Search:
     def charge(self) -> float:
         return math.log(len(self.series))
 
+    @lazy
+    def calendar(self) -> list[float]:
+        return calendar_cycles(self.data) or [each * self.step.length for each in _UNDATED_CYCLES]
+
+    @lazy
+    def habits(self) -> list[float]:
+        """Periods that are expected beforehand. Their plateaus, such as weekends, are no changes."""
+        return calendar_cycles(self.data) or [_HOURS_IN_A_WEEK * self.step.length]
+
     def fit(self, lengths: list[float]) -> Fit:
         periods = [self.step._replace(length=length) for length in lengths]
         cycles = cycles_of(self.data, self.series, periods)
-        return fit_offsets(self.series, cycles, self.charge, self.job)
+        charge = AKAIKE if set(lengths) & set(self.habits) else self.charge
+        return fit_offsets(self.series, cycles, charge, self.job)
 
     def score(self, fit: Fit) -> float:
-        """Each period was picked from about as many as there are points."""
-        return fit.score - self.charge * len(fit.cycles) if all(fit.kept) else -math.inf
+        """A habit pays Akaike's charge. Any other period was picked from as many as the points."""
+        weeks = [cycle.length for cycle in fit.cycles if cycle.length in self.habits]
+        refunds = [
+            (self.charge - AKAIKE) * cycle.parameters(kept) / 2
+            if cycle.length in weeks or 7 * cycle.length in weeks
+            else -self.charge
+            for cycle, kept in zip(fit.cycles, fit.kept, strict=True)
+        ]
+        return fit.score + sum(refunds) if all(fit.kept) else -math.inf
 
     def _corrected(self, fit: Fit) -> tuple[float, float]:
         """The last period after a Gauss-Newton step, and its standard error."""
@@ -142,16 +77,15 @@ class _Search:
 
     def _round_lengths(self, length: float) -> list[float]:
         step = self.step.length
-        usual = calendar_cycles(self.data) or [each * step for each in _ROUND_PERIODS]
         return [
-            min(usual, key=lambda each: abs(each - length)),
+            min(self.calendar, key=lambda each: abs(each - length)),
             max(round(length / step), 2) * step,
         ]
 
     def settled(self, known: list[float], length: float) -> Fit:
         """With one more period: a calendar's or a whole number of steps, if that fits as well."""
         fit = self.fit([*known, length])
-        if not all(fit.kept):
+        if length in self.calendar or not all(fit.kept):
             return fit
         for _ in range(2):
             length, error = self._corrected(fit)
@@ -167,30 +101,40 @@ class _Search:
                     return rounded
         return fit
 
-    def is_season(self, fit: Fit) -> bool:
-        cycle = fit.cycles[-1]
-        cycles = (float(np.ptp(cycle.times)) + self.step.length) / cycle.length
-        is_calendar = cycle.length in calendar_cycles(self.data)
-        return cycles > LEAST_CYCLES - 0.25 and (is_calendar or not _is_comb(fit, self.job))
+    def _fits_thrice(self, length: float) -> bool:
+        return length * LEAST_CYCLES <= (np.ptp(self.series.position) + 1) * self.step.length
 
-    def extended(self, best: Fit) -> Iterator[Fit]:
-        known = [cycle.length for cycle in best.cycles]
-        tried: list[float] = []
-        for spectrum in _spectra(best):
-            for steps in spectrum.proposals():
-                if all(abs(1 / steps - 1 / each) * spectrum.span > 0.5 for each in tried):
-                    tried.append(steps)
-                    yield self.settled(known, steps * self.step.length)
+    def is_season(self, fit: Fit) -> bool:
+        length = fit.cycles[-1].length
+        if not self._fits_thrice(length) or is_noise(fit):
+            return False
+        return length in self.habits or not is_steps(fit)
+
+    def _extensions(self, fit: Fit) -> list[Fit]:
+        """Blocks can trace a habit so well that nothing proposes it."""
+        known, step = [cycle.length for cycle in fit.cycles], self.step.length
+        fits = [self.settled(known, steps * step) for steps in proposals(fit)]
+        tried = known + [each.cycles[-1].length for each in fits]
+        for length in self.habits if len(fit.blocks.starts) > LEAST_CYCLES else ():
+            if length not in tried and length >= 2 * step and self._fits_thrice(length):
+                fits.append(self.fit([*known, length]))
+        better = [each for each in fits if self.score(each) > self.score(fit)]
+        return [f for f in better if f.cycles[-1].length not in self.habits or not is_noise(f)]
+
+    def completed(self, fit: Fit) -> Fit:
+        """With more periods while that pays. A long one can stand in for two shorter ones, so the
+        search goes on from the best and from the shortest."""
+        better = self._extensions(fit) if len(fit.cycles) < _MOST_FOUND else []
+        best = max(better, key=self.score, default=None)
+        if best is None or not self.is_season(best):
+            return fit
+        shortest = min(better, key=lambda each: each.cycles[-1].length)
+        is_rival = shortest.cycles[-1].length < best.cycles[-1].length and not fit.cycles
+        routes = [best, shortest] if is_rival and self.is_season(shortest) else [best]
+        return max(map(self.completed, routes), key=self.score)
 
     def lengths(self) -> list[float]:
-        best = self.fit([])
-        while len(best.cycles) < MOST_FOUND:
-            better = [f for f in self.extended(best) if self.score(f) > self.score(best)]
-            chosen = max(better, key=self.score, default=None)
-            if chosen is None or not self.is_season(chosen):
-                break
-            best = chosen
-        return [cycle.length for cycle in best.cycles]
+        return [cycle.length for cycle in self.completed(self.fit([])).cycles]
 
 
 def _measurements(channel: Channel) -> Channel:

@@ -13,7 +13,7 @@ from exactseg._engine.season import Pattern, Season
 from exactseg._input.data import Data
 from exactseg._input.periods import Period
 from exactseg._season.alternation import AKAIKE, Fit, Series, fit_factors, fit_offsets, reweighted
-from exactseg._season.regression import Cycle
+from exactseg._season.cycle import Cycle
 from exactseg.models._channel import Channel
 
 _LEAST_POINTS = 4
@@ -55,7 +55,7 @@ def _pattern(
     cycles = cycles_of(channel.data, series, periods)
     if is_count:
         return Pattern(_waves(fit_factors(series, cycles, job), True), True)
-    fit = reweighted(fit_offsets(series, cycles, AKAIKE, job), job)
+    fit = reweighted(fit_offsets(series, cycles, AKAIKE, job))
     return Pattern(_waves(fit, False), False)
 
 

@@ -2,157 +2,18 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
-from exactseg._base.frozen import lazy
-from exactseg._base.types import Flags, Floats, Indices
-from exactseg._engine.season import phases_of
+from exactseg._base.types import Floats
+from exactseg._season.blocks import Blocks
+from exactseg._season.cycle import Cycle
 
-MAX_HARMONICS = 720  # any pattern over the minutes of a day
-_MOST_PHASES = 8 * MAX_HARMONICS  # more are rounded, for the estimate only
-_ALWAYS_TRIED = 12
+_FEW_ENTRIES = 20_000  # with more, adding up duplicates first pays
 _RIDGE = 1e-11  # as a share of the largest curvature, so that collinear columns factorise
-
-
-@dataclass(frozen=True, eq=False)
-class Cycle:
-    """The points of one channel within one period."""
-
-    times: Floats
-    length: float
-    shorter: tuple[float, ...] = ()  # other periods, which keep the harmonics that they share
-
-    @lazy
-    def _folded(self) -> tuple[Floats, Indices]:
-        for levels in (1e9, _MOST_PHASES):
-            rounded = np.round(phases_of(self.times, self.length) * levels) % levels / levels
-            phases, which = np.unique(rounded, return_inverse=True)
-            if len(phases) <= _MOST_PHASES:
-                break
-        return phases, which
-
-    @property
-    def phases(self) -> Floats:
-        """The distinct ones."""
-        return self._folded[0]
-
-    @property
-    def which(self) -> Indices:
-        return self._folded[1]
-
-    @lazy
-    def shares(self) -> Floats:
-        """Of the observed part of the cycle, for each phase."""
-        steps = np.diff(np.unique(self.times))
-        gaps = np.diff(self.phases, append=self.phases[0] + 1)
-        gaps = np.minimum(gaps, float(np.median(steps)) / self.length if len(steps) else 1.0)
-        return np.asarray(gaps / gaps.sum())
-
-    @lazy
-    def harmonics(self) -> Indices:
-        """All that the points can show, with two points or more to each coefficient."""
-        every = np.arange(1, MAX_HARMONICS + 1)
-        most = max(min(len(self.phases) // 2, len(self.times) // 4), 1)
-        for length in self.shorter:
-            turns = every * length / self.length
-            is_shared = np.abs(turns - np.round(turns)) < 1e-9
-            every = every[~is_shared]
-        return every[every <= most]
-
-    def table(self, count: int) -> Floats:
-        """(phases, 2 count): the cosine and the sine of each of the first harmonics."""
-        turn = np.exp(2j * np.pi * self.phases)[:, None]
-        used = self.harmonics[:count]
-        powers = np.cumprod(np.broadcast_to(turn, (len(turn), used.max(initial=0))), axis=1)
-        return np.ascontiguousarray(powers[:, used - 1]).view(np.float64)
-
-    def worth_trying(self, kept: int, innovations: Floats) -> int:
-        """How many harmonics, judged from the periodogram of standardised innovations."""
-        if len(self.harmonics) <= _ALWAYS_TRIED:
-            return len(self.harmonics)
-        size = 1 << math.ceil(math.log2(16 * self.harmonics[-1]))
-        bins = np.round(self.phases * size).astype(np.intp)[self.which] % size
-        spectrum = np.fft.rfft(np.bincount(bins, innovations, size))[self.harmonics[kept:]]
-        gains = np.cumsum(np.append(0.0, np.abs(spectrum) ** 2 / len(bins) - 1.5))
-        return min(max(_ALWAYS_TRIED, (kept + int(gains.argmax())) * 3 // 2), len(self.harmonics))
-
-
-@dataclass(frozen=True, eq=False)
-class Blocks:
-    """A level per block, and perhaps a slope, in AR(1) noise that starts afresh in each block."""
-
-    starts: Indices  # in points, from 0
-    position: Floats
-    weights: Floats
-    correlation: Floats  # of each point with the one before
-    is_sloped: Flags
-
-    @lazy
-    def owner(self) -> Indices:
-        lengths = np.diff(self.starts, append=len(self.position))
-        return np.repeat(np.arange(len(lengths)), lengths)
-
-    @lazy
-    def _bands(self) -> tuple[Floats, Floats]:
-        """The whitening matrix's diagonal, and the entries left of it."""
-        carried = self.correlation.copy()
-        carried[self.starts] = 0.0
-        root, scale = np.sqrt(self.weights), 1 / np.sqrt(1 - carried**2)
-        return root * scale, -np.roll(root, 1) * carried * scale
-
-    @property
-    def log_determinant(self) -> float:
-        return float(np.log(self._bands[0]).sum())
-
-    def whiten(self, values: Floats) -> Floats:
-        own, left = self._bands
-        return own * values + left * np.roll(values, 1)
-
-    def whitened_indicators(self, which: Indices, size: int) -> Any:
-        """Sparse (points, size), for the matrix with a 1 in column `which[i]` of row i."""
-        columns = np.column_stack([which, np.roll(which, 1)]).ravel()
-        parts = np.column_stack(self._bands).ravel(), columns, 2 * np.arange(len(which) + 1)
-        return sparse.csr_array(parts, shape=(len(which), size))
-
-    def _sums(self, values: Floats) -> Floats:
-        return np.add.reduceat(values, self.starts)
-
-    @lazy
-    def _lines(self) -> tuple[Floats, Floats]:
-        """A constant and a ramp, which are orthonormal in each block once whitened."""
-        ones = self.whiten(np.ones(len(self.position)))
-        level = (1 / np.sqrt(self._sums(ones**2)))[self.owner]
-        ramp = self.position - self.position[self.starts][self.owner]
-        ramp = ramp - self._sums(self.whiten(ramp) * ones)[self.owner] * level**2
-        norm = np.sqrt(self._sums(self.whiten(ramp) ** 2))
-        return level, ramp / np.where(norm > 0, norm, np.inf)[self.owner]
-
-    def slope_gains(self, values: Floats) -> Floats:
-        """How far a slope lowers each block's sum of squared innovations."""
-        return self._sums(self.whiten(self._lines[1]) * self.whiten(values)) ** 2
-
-    @lazy
-    def _used(self) -> list[tuple[Floats, Floats]]:
-        level, ramp = self._lines
-        lines = [level, ramp * self.is_sloped[self.owner]] if self.is_sloped.any() else [level]
-        return [(line, self.whiten(line)) for line in lines]
-
-    def fit(self, values: Floats) -> Floats:
-        white = self.whiten(values)
-        parts = (line * self._sums(white * w)[self.owner] for line, w in self._used)
-        return sum(parts, np.zeros(len(values)))
-
-    def projections(self) -> list[Any]:
-        """Sparse (blocks, points), onto each whitened line."""
-        points = len(self.position)
-        layout = np.arange(points), np.append(self.starts, points)
-        return [sparse.csr_array((white, *layout)) for _, white in self._used]
 
 
 class Coefficients(NamedTuple):
@@ -161,25 +22,41 @@ class Coefficients(NamedTuple):
     covariate_variance: Floats  # per unit of the noise's
 
 
+def _gram(one: Cycle, other: Cycle, blocks: Blocks) -> Any:
+    """Sparse (one's phases, the other's): the products of their whitened indicators."""
+    own, left = blocks.bands
+    beside = own[1:] * left[1:]
+    values = np.concatenate([own**2 + np.append(left[1:] ** 2, 0.0), beside, beside])
+    rows = np.concatenate([one.which, one.which[1:], one.which[:-1]])
+    columns = np.concatenate([other.which, other.which[:-1], other.which[1:]])
+    matrix = sparse.coo_array((values, (rows, columns)), (len(one.phases), len(other.phases)))
+    return matrix.tocsr() if len(values) > _FEW_ENTRIES else matrix
+
+
 def _normal_equations(
     values: Floats, covariates: Floats, cycles: list[Cycle], counts: list[int], blocks: Blocks
 ) -> Floats:
     """X'X of the columns (covariates, harmonics, values), with the blocks' lines taken out.
 
-    Sums run over distinct phases, so the work on the points does not grow with the harmonics.
+    The harmonics are tabulated at the distinct phases, and never at the points.
     """
-    dense = np.column_stack([blocks.whiten(c - blocks.fit(c)) for c in (*covariates.T, values)])
-    tables = [cycle.table(count) for cycle, count in zip(cycles, counts, strict=True)]
-    marks = [blocks.whitened_indicators(cycle.which, len(cycle.phases)) for cycle in cycles]
-    pairs = list(zip(marks, tables, strict=True))
-    gram = np.block([[t.T @ ((m.T @ n) @ u) for n, u in pairs] for m, t in pairs])
-    for projection in blocks.projections():
-        along = np.hstack([(projection @ mark) @ table for mark, table in pairs])
+    dense = np.array([blocks.whiten(c - blocks.fit(c)) for c in (*covariates.T, values)])
+    pairs = [(cycle, cycle.table(count)) for cycle, count in zip(cycles, counts, strict=True)]
+    gram = np.vstack(
+        [t.T @ np.hstack([_gram(c, d, blocks) @ u for d, u in pairs]) for c, t in pairs]
+    )
+    edges = np.append(blocks.starts, len(values))
+    for _, line in blocks.lines:
+        loads = blocks.whiten_transposed(line)
+        along = np.hstack([sparse.csr_array((loads, c.which, edges)) @ t for c, t in pairs])
         gram -= along.T @ along
-    cross = np.vstack([table.T @ (mark.T @ dense) for mark, table in pairs])
-    whole = np.block([[gram, cross], [cross.T, dense.T @ dense]])
+    loaded = [blocks.whiten_transposed(row) for row in dense]
+    cross = np.hstack(
+        [np.array([np.bincount(c.which, row) for row in loaded]) @ t for c, t in pairs]
+    )
+    whole = np.vstack([np.hstack([gram, cross.T]), np.hstack([cross, dense @ dense.T])])
     order = np.r_[len(gram) : len(whole) - 1, : len(gram), len(whole) - 1]
-    return np.asarray(whole[np.ix_(order, order)])
+    return np.asarray(whole[order][:, order])
 
 
 def regress(

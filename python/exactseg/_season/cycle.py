@@ -1,0 +1,88 @@
+"""One period of a season, and its harmonics at the points of one channel."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from exactseg._base.frozen import lazy
+from exactseg._base.types import Floats, Indices
+from exactseg._engine.season import phases_of
+
+MAX_HARMONICS = 720  # any pattern over the minutes of a day
+_MOST_PHASES = 8 * MAX_HARMONICS  # more are rounded, for the estimate only
+_ALWAYS_TRIED = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """The points of one channel within one period."""
+
+    times: Floats
+    length: float
+    shorter: tuple[float, ...] = ()  # other periods, which keep the harmonics that they share
+
+    @lazy
+    def _folded(self) -> tuple[Floats, Indices]:
+        for levels in (1e9, _MOST_PHASES):
+            rounded = np.round(phases_of(self.times, self.length) * levels) % levels / levels
+            phases, which = np.unique(rounded, return_inverse=True)
+            if len(phases) <= _MOST_PHASES:
+                break
+        return phases, which
+
+    @property
+    def phases(self) -> Floats:
+        """The distinct ones."""
+        return self._folded[0]
+
+    @property
+    def which(self) -> Indices:
+        return self._folded[1]
+
+    @lazy
+    def _steps(self) -> Floats:
+        steps = np.diff(np.unique(self.times))
+        return steps if len(steps) else np.array([self.length])
+
+    @lazy
+    def shares(self) -> Floats:
+        """Of the observed part of the cycle, for each phase."""
+        gaps = np.diff(self.phases, append=self.phases[0] + 1)
+        gaps = np.minimum(gaps, float(np.median(self._steps)) / self.length)
+        return np.asarray(gaps / gaps.sum())
+
+    @lazy
+    def harmonics(self) -> Indices:
+        """All that the points can show, with two points or more to each coefficient."""
+        every = np.arange(1, MAX_HARMONICS + 1)
+        nyquist = self.length / self._steps.min() / 2 * (1 + 1e-3)
+        most = max(min(len(self.phases) // 2, len(self.times) // 4, nyquist), 1)
+        for length in self.shorter:
+            turns = every * length / self.length
+            is_shared = np.abs(turns - np.round(turns)) < 1e-9
+            every = every[~is_shared]
+        return every[every <= most]
+
+    def parameters(self, count: int) -> int:
+        """Of the first `count` harmonics."""
+        return min(2 * count, len(self.phases) - 1)
+
+    def table(self, count: int) -> Floats:
+        """(phases, 2 count): the cosine and the sine of each of the first harmonics."""
+        turn = np.exp(2j * np.pi * self.phases)[:, None]
+        used = self.harmonics[:count]
+        powers = np.cumprod(np.broadcast_to(turn, (len(turn), used.max(initial=0))), axis=1)
+        return np.ascontiguousarray(powers[:, used - 1]).view(np.float64)
+
+    def worth_trying(self, kept: int, innovations: Floats) -> int:
+        """How many harmonics, judged from the periodogram of standardised innovations."""
+        if len(self.harmonics) <= _ALWAYS_TRIED:
+            return len(self.harmonics)
+        size = 1 << math.ceil(math.log2(16 * self.harmonics[-1]))
+        bins = np.round(self.phases * size).astype(np.intp)[self.which] % size
+        spectrum = np.fft.rfft(np.bincount(bins, innovations, size))[self.harmonics[kept:]]
+        gains = np.cumsum(np.append(0.0, np.abs(spectrum) ** 2 / len(bins) - 1.5))
+        return min(max(_ALWAYS_TRIED, (kept + int(gains.argmax())) * 3 // 2), len(self.harmonics))
