@@ -41,7 +41,7 @@ class _Search:
 
     @lazy
     def habits(self) -> list[float]:
-        """Periods that are expected beforehand. Their plateaus, such as weekends, are no changes."""
+        """Periods that are expected. Their plateaus, such as weekends, are no changes."""
         return calendar_cycles(self.data) or [_HOURS_IN_A_WEEK * self.step.length]
 
     def fit(self, lengths: list[float]) -> Fit:
@@ -102,7 +102,7 @@ class _Search:
         return fit
 
     def _fits_thrice(self, length: float) -> bool:
-        return length * LEAST_CYCLES <= (np.ptp(self.series.position) + 1) * self.step.length
+        return length * LEAST_CYCLES <= (float(np.ptp(self.series.position)) + 1) * self.step.length
 
     def is_season(self, fit: Fit) -> bool:
         length = fit.cycles[-1].length

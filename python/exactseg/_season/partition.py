@@ -87,7 +87,8 @@ def lines(values: Floats, whole: Blocks, noise: float, may_slope: bool = True) -
 
         def product(i: int, j: int) -> Floats:
             terms = linked[i] * linked[j]
-            return _block_sums(terms, edges) + (opened[i] * opened[j] - terms[opens])[:, None]
+            afresh: Floats = opened[i] * opened[j] - terms[opens]
+            return _block_sums(terms, edges) + afresh[:, None]
 
         ones, ramp, level = np.abs(product(0, 0)) + 1e-300, product(0, 1), product(0, 2)
         flat = (product(2, 2) - level**2 / ones) / (2 * noise**2)

@@ -138,7 +138,13 @@ def _draw_signal(
     with contextlib.suppress(NoSignal):  # a heavy tail can leave a band, but no mean
         mean = solution.mean[seen, channel]
         picks = line_points(x[seen], mean)
-        ax.plot(*broken(picks, mean[picks]), color=canvas.BLUE, lw=1.5, label="mean", zorder=4)
+        width = 1.5 if solution.seasonal is None else 0.7
+        ax.plot(*broken(picks, mean[picks]), color=canvas.BLUE, lw=width, label="mean", zorder=4)
+        if solution.seasonal is not None:
+            mean = mean - solution.seasonal[seen, channel]
+            picks = line_points(x[seen], mean)
+            curve = broken(picks, mean[picks])
+            ax.plot(*curve, color="black", lw=1.5, label="without the season", zorder=5)
 
 
 def _draw_changes(axes: list[Any], solution: Solution, xs: list[Floats], level: float) -> None:
