@@ -21,6 +21,7 @@ NAN = np.nan
         ('v\n""\n1\n#N/A\n""\n', {}, None, [NAN, 1, NAN, NAN]),
         ("v\r\n1\r\n\r\n3\r\n", {}, None, [1, NAN, 3]),
         ("k v\na;b 1.882,5\nc;d 2.882,5\n", {}, None, [1882.5, 2882.5]),
+        ("v d k\nNA 2000-01-02 a,b\n1,000.5 2000-02-01 c\n", {"x": "none"}, None, [NAN, 1000.5]),
         ("NA\n1\n2\n", {}, None, [NAN, 1, 2]),
         ("name,v\n#1,5\n#2,3\n", {}, None, [5, 3]),
         ("name,v\na,\nb,3\n", {}, None, [NAN, 3]),

@@ -40,6 +40,7 @@ def assert_rise(result, name="v", x=DAYS):
         ("TOA5,Site,CR1000,1234\nTIMESTAMP,AirTC,RH\nTS,Deg C,%\n,Avg,Smp", "AirTC", "AirTC"),
         ("Price,Close,Close\nTicker,AAPL,MSFT\nDate,,", "Close AAPL", "AAPL"),
         ("name,v,w\nday,knots,feet", "v", "v"),
+        ("Price,Close,Open\nTicker,AAPL,AAPL\n\nDate,,", "Close", "Close"),
         ("time,v,w\ns,1,10^3", "v", "v"),
         ("id,lat,lon\n7,52.5,13.4\ndate,v,w", "v", "v"),
         ("Station,Berlin,North\ndate,v,w", "v", "v"),

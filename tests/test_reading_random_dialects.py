@@ -6,7 +6,7 @@ import gzip
 import io
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -98,6 +98,9 @@ def read_as_a_user(folder, data, dialect):
 @settings(max_examples=200, derandomize=True, database=None, deadline=None)
 @given(rows=ROWS, dialect=DIALECTS)
 def test_values_survive_any_dialect(tmp_path_factory, rows, dialect):
+    # With no fraction anywhere, 1.000 is read as 1, as the manual says.
+    has_fraction = any(row["value"] % 1 for row in rows if row["value"] is not None)
+    assume(has_fraction or dialect["number_format"] != ".15g" or dialect["decimal"] == ".")
     (series,) = read_as_a_user(tmp_path_factory.getbasetemp(), write(rows, dialect), dialect).series
     expected = sorted(rows, key=lambda row: row["when"])
     assert [when.date() for when in series.x] == [row["when"] for row in expected]

@@ -253,6 +253,16 @@ def test_a_measured_time_beside_a_counter_is_y(tmp_path):
     assert (series.name, series.x.name) == ("time_ms", "run")
 
 
+def test_a_row_with_no_year_and_no_month_is_left_out(tmp_path):
+    text = table_text("year,month,v\n,,-", MONTHS.year, MONTHS.strftime("%b"), RISE)
+    assert read_content(tmp_path, text).series[0].x.tolist() == list(MONTHS)
+
+
+def test_tabs_beside_cells_with_spaces(tmp_path):
+    text = table_text("elapsed,v", MINUTES, RISE).replace(",", "\t")
+    assert read_content(tmp_path, text).series[0].x.tolist() == list(MINUTES)
+
+
 def test_a_fiscal_year_is_not_sorted_by_month(tmp_path):
     months = pd.date_range("2015-07-01", periods=60, freq="MS")
     x = read_rise(tmp_path, "year,month", months.year + (months.month > 6), months.month)

@@ -49,6 +49,7 @@ def read_clocks(texts: Sequence[str]) -> NDArray[np.timedelta64]:
 
 
 def _duration(text: str) -> int | None:
+    text = " ".join(text.split())
     if text and (match := _DAYS_THEN_CLOCK.fullmatch(text)):
         clock = _microseconds(match[4] or "0")
         days = 86_400 * 10**6 * int(match[1] or match[2] or 0)

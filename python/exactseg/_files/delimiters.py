@@ -13,6 +13,7 @@ from itertools import pairwise
 from .cells import is_comment, is_text, is_value, rows_with_values
 from .options import DELIMITERS
 from .source import plain_line_ends
+from .spellings import is_date
 
 # No text holds this control character, so splitting at it leaves one column.
 NO_DELIMITER = "\x1f"
@@ -89,7 +90,8 @@ def detect_delimiter(lines: Sequence[str], decimal: str | None) -> str:
         return next(even, NO_DELIMITER) if is_words else NO_DELIMITER
     if best == " ":
         # "Room 101,5" holds a longer number when split at its space, so the header decides.
-        rivals = (mark for mark in present if scores[mark] and mark != "\t")
+        is_aligned = _has_header(lines, " ")  # Then tabs are only wide spaces.
+        rivals = (mark for mark in present if scores[mark] and not (mark == "\t" and is_aligned))
         best = next(mark for mark in rivals if mark == " " or _has_header(lines, mark))
     if best in ", " and _is_one_column(lines, best, decimal):
         return NO_DELIMITER
@@ -125,8 +127,8 @@ def _has_header(lines: Sequence[str], delimiter: str) -> bool:
     width = data_width(rows)
     return any(
         len(names) == len(row) == width > 1 and all(map(is_text, names)) and any(map(is_value, row))
-        for names, row in pairwise(rows)
-        if names and not names[0][:1].isdigit()
+        for line, (names, row) in zip(lines, pairwise(rows), strict=False)
+        if not any(map(is_date, line.split()))  # Data look like names under a wrong delimiter.
     )
 
 

@@ -80,11 +80,14 @@ def find_header(
         return Header([""] * width, first_data)
 
     top, end = position, position + 1
-    while width > 1 and end < first_data and _continues_header(cells[end], value_columns):
-        end += 1
+    for below in range(end, first_data if width > 1 else end):
+        if _continues_header(cells[below], value_columns):
+            end = below + 1
+        elif any(cells[below]):
+            break
     while not is_given and top > 0 and _is_like(cells[top - 1], cells[position]):
         top -= 1
-    choices = [position] if is_given else list(reversed(range(top, end)))
+    choices = [position] if is_given else [p for p in reversed(range(top, end)) if any(rows[p])]
     choices = [p for p in choices if set(options.y) & set(rows[p])] or choices
     best = max(choices, key=lambda p: _naming(rows[p]))
     if best != position:
@@ -93,7 +96,7 @@ def find_header(
     if end - top > 1:
         first, last = options.rows_above + top + 1, options.rows_above + end
         notes.append(f"Took rows {first} to {last} as the header.")
-    return _joined(names, [rows[p] for p in range(top, end)], end)
+    return _joined(names, [row for row in rows[top:end] if any(row)] or [names], end)
 
 
 def _plain_cells(rows: Sequence[Row], options: ReadOptions) -> Sequence[Row]:

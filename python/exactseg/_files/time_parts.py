@@ -57,11 +57,11 @@ def part_values(column: Column, part: str, numbers: NumberReader) -> NDArray[np.
         values = numbers.peek(column) if is_named else np.empty(0)
     elif column.holds_text and column.sample and _number_in(column.sample[0], part) >= 0:
         texts, codes = encode(column.values)
-        values = np.array([_number_in(text, part) for text in texts], dtype=np.float64)[codes]
+        values = np.array([_number_in(text, part) if text else np.nan for text in texts])[codes]
     else:
         return None
     fits = (values >= rule.lowest) & (values <= rule.highest) & (values % 1 == 0)
-    return values if len(values) and fits.all() else None
+    return values if fits.any() and (fits | np.isnan(values)).all() else None
 
 
 def _number_in(cell: str, part: str) -> int:
@@ -131,7 +131,8 @@ def _next_part(
     above = {last, "day"} if last == "month" else {last}
     for part in (part for part, rule in _PARTS.items() if above & set(rule.follows)):
         for column in columns:
-            if (values := part_values(column, part, numbers)) is not None:
+            values = part_values(column, part, numbers)
+            if values is not None and not np.isnan(values[present]).any():
                 finer = _advance(times, part, values[present].astype(np.int64))
                 is_plain = column.kind != "number" or column.is_named_as_time
                 if is_plain or is_monotone(finer) or direction(finer):
