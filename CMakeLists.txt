@@ -54,7 +54,7 @@ endfunction()
 add_group(recursions cpp/prior/*.cpp cpp/recursion/*.cpp cpp/posterior/*.cpp cpp/summary/*.cpp)
 add_group(far cpp/far/*.cpp)
 add_group(polynomials cpp/models/paper/*.cpp cpp/models/regression/*.cpp)
-add_group(models cpp/model/*.cpp cpp/models/*.cpp)
+add_group(models cpp/model/*.cpp cpp/models/*.cpp cpp/stream/*.cpp)
 
 # Eigen fixes its vector width at compile time, so each instruction set is a module of its own.
 function(add_core name)

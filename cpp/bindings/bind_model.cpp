@@ -6,6 +6,7 @@
 #include "model/channels.hpp"
 #include "model/registry.hpp"
 #include "posterior/tilted_draws.hpp"
+#include "stream/filter.hpp"
 #include "summary/partition_fits.hpp"
 
 namespace exactseg::bindings {
@@ -100,6 +101,41 @@ py::tuple scan_everything(const BlockModel &model, bool is_mirrored) {
   return py::make_tuple(to_array(std::move(all_costs)), to_array(std::move(floors)));
 }
 
+// Each channel is a pair of a model's name and its settings.
+std::unique_ptr<Filter> filter_of(const py::list &channels, double hazard, double log_block_factor,
+                                  Index min_size, double tol, Index max_starts) {
+  std::vector<std::pair<std::string, ModelInput::Arrays>> named;
+  for (const py::handle channel : channels) {
+    const auto pair = channel.cast<py::tuple>();
+    named.emplace_back(pair[0].cast<std::string>(), to_arrays(pair[1].cast<py::dict>()));
+  }
+  return make_filter(named, {hazard, log_block_factor, min_size, tol, max_starts});
+}
+
+py::tuple push(Filter &filter, const Input<double> &rows, Index since, double level) {
+  Pushed pushed = filter.push(rows.data(), rows.shape(0), {since, level}, [] {
+    if (PyErr_CheckSignals() != 0) {
+      throw py::error_already_set();
+    }
+  });
+  return py::make_tuple(to_array(std::move(pushed.starts)), to_array(std::move(pushed.alarms)));
+}
+
+void bind_filter(py::module_ &module) {
+  py::class_<Filter>(module, "Filter", py::module_local())
+      .def_static("of", &filter_of)
+      .def("push", &push)
+      .def("push_one", &Filter::push_one)
+      .def("prob_since", &Filter::prob_since)
+      .def("totals", [](const Filter &filter) { return to_array(filter.totals()); })
+      .def("starts", [](const Filter &filter) { return to_array(filter.starts()); })
+      .def("next", [](Filter &filter, const Input<double> &row,
+                      bool may_open) { return to_array(filter.next(row.data(), may_open)); })
+      .def("saved", [](const Filter &filter) { return to_array(filter.saved()); })
+      .def("restore",
+           [](Filter &filter, const Input<double> &saved) { filter.restore(to_vector(saved)); });
+}
+
 } // namespace
 
 void bind_model(py::module_ &module) {
@@ -112,6 +148,7 @@ void bind_model(py::module_ &module) {
       .def("draw_under_tilt", &draw_under_tilt)
       .def("scan_everything", &scan_everything)
       .def("capsule", [](const BlockModel &model) { return py::capsule(&model); });
+  bind_filter(module);
 }
 
 } // namespace exactseg::bindings

@@ -2,12 +2,13 @@
 // in advance and the signal p. The negative binomial has its successes fixed, and the signal
 // (1 - p) / p. The cost leaves out each site's likelihood at its own p, as Poisson's does.
 #include "models/shared/additive.hpp"
+#include "stream/additive_stream.hpp"
 #include "support/keyed_random.hpp"
 
 namespace exactseg {
 namespace {
 
-template <bool FixesTrials> class BetaFormula {
+template <bool FixesTrials, typename Real = double> class BetaFormula {
 public:
   static constexpr Index kStats = 4;
   static constexpr Index kSizeTerms = 1;
@@ -16,10 +17,10 @@ public:
 
   // The prior acts as one more site, with a successes and b failures.
   struct Reference {
-    double p;
-    double q; // 1 - p
-    double prior_surplus;
-    double prior_cost;
+    Real p;
+    Real q; // 1 - p
+    Real prior_surplus;
+    Real prior_cost;
   };
 
   explicit BetaFormula(const ModelInput &input) : a_(input.setting("a")), b_(input.setting("b")) {}
@@ -43,6 +44,11 @@ public:
     const Lanes trials = successes + failures;
     return count_deviance(successes, trials * reference.p, surplus) +
            count_deviance(failures, trials * reference.q, 0.0 - surplus);
+  }
+  static EXACTSEG_INLINE Stats terms_of(Lanes successes, Lanes failures,
+                                        const Reference &reference) {
+    const Lanes excess = surplus(successes, failures, reference);
+    return {successes, failures, excess, deviance(successes, failures, excess, reference)};
   }
 
   // Of Stirling's formula for log B(a, b), the terms in the sum that is fixed in advance.
@@ -118,11 +124,7 @@ public:
   }
   [[nodiscard]] EXACTSEG_INLINE typename Formula::Stats
   terms(Index site, const Reference &reference, bool /*opens*/) const {
-    const Lanes successes(&successes_[site]);
-    const Lanes failures(&failures_[site]);
-    const Lanes surplus = Formula::surplus(successes, failures, reference);
-    return {successes, failures, surplus,
-            Formula::deviance(successes, failures, surplus, reference)};
+    return Formula::terms_of(Lanes(&successes_[site]), Lanes(&failures_[site]), reference);
   }
 
 private:
@@ -135,6 +137,36 @@ private:
   bool is_uniform_ = true;
 };
 
+// The amount is what is fixed in advance, and the value is what is counted.
+template <bool FixesTrials> struct LiveBeta : BetaFormula<FixesTrials, Lanes> {
+  using Formula = BetaFormula<FixesTrials, Lanes>;
+  using Reference = typename Formula::Reference;
+  using Stats = typename Formula::Stats;
+  using Formula::Formula;
+
+  static double successes(const Reading &point) { return FixesTrials ? point.value : point.amount; }
+  static double failures(const Reading &point) {
+    return FixesTrials ? point.amount - point.value : point.value;
+  }
+  [[nodiscard]] Reference reference(const Reading &point) const {
+    return this->reference_for(successes(point), failures(point));
+  }
+  static EXACTSEG_INLINE Stats terms(const Reading &point, const Reference &reference) {
+    return Formula::terms_of(successes(point), failures(point), reference);
+  }
+  // Given the signal m, the count has the variance fixed * m (1 - m), or fixed * m (1 + m).
+  [[nodiscard]] Moments next(const Stats &stats, const Reference &reference, double fixed) const {
+    const auto [mean, variance] = this->moments(stats, reference);
+    const Lanes square = multiply_add(mean, mean, variance);
+    const Lanes noise = FixesTrials ? mean - square : mean + square;
+    return {mean * fixed, multiply_add(variance, fixed, noise) * fixed};
+  }
+};
+
+[[maybe_unused]] const bool kStreamsBinomial =
+    register_stream<AdditiveStream<LiveBeta<true>>>("binomial");
+[[maybe_unused]] const bool kStreamsNegativeBinomial =
+    register_stream<AdditiveStream<LiveBeta<false>>>("negative_binomial");
 [[maybe_unused]] const bool kHasBinomial = register_additive<BetaFamily<true>>("binomial");
 [[maybe_unused]] const bool kHasNegativeBinomial =
     register_additive<BetaFamily<false>>("negative_binomial");

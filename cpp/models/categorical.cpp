@@ -7,12 +7,20 @@
 #include "model/saved_states.hpp"
 #include "models/shared/flat_signals.hpp"
 #include "models/shared/one_channel.hpp"
+#include "stream/open_blocks.hpp"
 #include "support/keyed_random.hpp"
 #include "support/log_sum.hpp"
 #include "support/logarithm.hpp"
 
 namespace exactseg {
 namespace {
+
+// -log(part / whole)
+EXACTSEG_INLINE Lanes surprise(Lanes part, Lanes whole) { return LogRatio(whole, part).log(); }
+// What a label's points cost at its own share.
+EXACTSEG_INLINE Lanes least_cost(Lanes count, Lanes total) {
+  return select(count, count * surprise(count, total), 0.0);
+}
 
 class CategoricalCost final : public ChannelCost {
 public:
@@ -76,8 +84,8 @@ private:
             const Lanes added(&holds[lane]);
             const Lanes total(&state[kTotal][lane]);
             const Lanes count(&state[kCounts + label][lane]);
-            const Lanes surprise = LogRatio(total + prior_total, count + concentration).log();
-            multiply_add(added, surprise, Lanes(&state[kCost][lane])).store(&state[kCost][lane]);
+            const Lanes price = surprise(count + concentration, total + prior_total);
+            multiply_add(added, price, Lanes(&state[kCost][lane])).store(&state[kCost][lane]);
             (total + added).store(&state[kTotal][lane]);
             (count + added).store(&state[kCounts + label][lane]);
           }
@@ -91,9 +99,7 @@ private:
       for (Index lane = 0; lane < kTile; lane += kPacketSize) {
         Lanes entropy = 0.0;
         for (Index k = kCounts; k < length(state); ++k) {
-          const Lanes count(&state[k][lane]);
-          entropy = entropy +
-                    select(count, count * LogRatio(Lanes(&state[kTotal][lane]), count).log(), 0.0);
+          entropy = entropy + least_cost(Lanes(&state[k][lane]), Lanes(&state[kTotal][lane]));
         }
         entropy.store(&floor[lane]);
       }
@@ -196,6 +202,57 @@ private:
   double prior_total_;
 };
 
+// A block's own fields are its labels' counts. The value of a point is its label.
+class CategoricalStream final : public StreamModel {
+public:
+  explicit CategoricalStream(const ModelInput &input)
+      : value_(input.settings.at("values")), concentration_(input.setting("concentration")),
+        prior_total_(concentration_ * static_cast<double>(value_.size())) {}
+
+  [[nodiscard]] OpenBlocks no_blocks() const override { return {length(value_), 0}; }
+
+  void add(const Reading &point, OpenBlocks &blocks) override {
+    for (Index p = 0; p < blocks.packets(); ++p) {
+      Lanes *fields = blocks.packet(p);
+      Lanes &count = fields[OpenBlocks::kOwn + static_cast<Index>(point.value)];
+      Lanes &total = fields[OpenBlocks::kSites];
+      Lanes &cost = fields[OpenBlocks::kCost];
+      cost = cost + surprise(count + concentration_, total + prior_total_);
+      count = count + 1.0;
+      total = total + 1.0;
+    }
+  }
+  Lanes floor(const Lanes *fields) override {
+    Lanes entropy = 0.0;
+    for (Index k = 0; k < length(value_); ++k) {
+      entropy = entropy + least_cost(fields[OpenBlocks::kOwn + k], fields[OpenBlocks::kSites]);
+    }
+    return entropy;
+  }
+  Moments next(const Reading & /*point*/, const OpenBlocks &blocks, Index packet) override {
+    const Lanes *fields = blocks.packet(packet);
+    const auto share = [&](Index k) {
+      return (fields[OpenBlocks::kOwn + k] + concentration_) /
+             (fields[OpenBlocks::kSites] + prior_total_);
+    };
+    Moments value{0.0, 0.0};
+    for (Index k = 0; k < length(value_); ++k) {
+      value.mean = multiply_add(share(k), value_[k], value.mean);
+    }
+    for (Index k = 0; k < length(value_); ++k) {
+      const Lanes gap = value.mean - value_[k];
+      value.variance = multiply_add(share(k) * gap, gap, value.variance);
+    }
+    return value;
+  }
+
+private:
+  std::vector<double> value_;
+  double concentration_;
+  double prior_total_;
+};
+
+[[maybe_unused]] const bool kStreamsCategorical = register_stream<CategoricalStream>("categorical");
 [[maybe_unused]] const bool kHasCategorical =
     register_model<OneChannel<CategoricalCost>>("categorical");
 

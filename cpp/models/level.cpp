@@ -3,13 +3,14 @@
 #include "models/shared/additive.hpp"
 #include "models/shared/gamma_precision.hpp"
 #include "models/shared/normal_sites.hpp"
+#include "stream/additive_stream.hpp"
 #include "support/keyed_random.hpp"
 
 namespace exactseg {
 namespace {
 
 // Each row says that response = design * (level - reference) + noise.
-template <bool LearnsVariance> class LevelFormula {
+template <bool LearnsVariance, typename Real = double> class LevelFormula {
 public:
   static constexpr Index kStats = 5;
   static constexpr Index kSizeTerms = LearnsVariance ? 4 : 3;
@@ -17,11 +18,16 @@ public:
   using Stats = std::array<Lanes, kStats>;
   // 1 / precision, the weight of the level's distance from the prior's, a constant, the order.
   using SizeTerms = std::array<Lanes, kSizeTerms>;
-  using Reference = double;
+  using Reference = Real;
 
   explicit LevelFormula(const ModelInput &input)
       : kappa_(input.setting("kappa")), variance_{input.setting("shape")} {}
 
+  static EXACTSEG_INLINE Stats terms_of(Lanes design, Lanes response, Lanes scatter, Lanes count,
+                                        Lanes log_spread) {
+    return {design * design, design * response, multiply_add(response, response, scatter),
+            count * 0.5, log_spread};
+  }
   [[nodiscard]] EXACTSEG_INLINE SizeTerms size_terms(const Stats &stats) const {
     const Lanes precision = stats[0];
     const Lanes inverse = select(precision, 1.0 / precision, 0.0);
@@ -52,10 +58,14 @@ public:
     const Lanes inverse = 1.0 / (stats[0] + kappa_);
     const Lanes mean = multiply_add(stats[0], reference, stats[1]) * inverse;
     if constexpr (LearnsVariance) {
-      return {mean, inverse * variance_.mean_inverse(stats[3], energy(stats, reference))};
+      return {mean, inverse * noise_variance(stats, reference)};
     } else {
       return {mean, inverse};
     }
+  }
+  [[nodiscard]] EXACTSEG_INLINE Lanes noise_variance(const Stats &stats,
+                                                     Reference reference) const {
+    return LearnsVariance ? variance_.mean_inverse(stats[3], energy(stats, reference)) : 1.0;
   }
   // As a regression's: the probability of degree 0, the shape and rate of the precision, the
   // level's mean, and its variance per unit variance of the noise.
@@ -121,9 +131,8 @@ public:
     const Lanes design(opens ? &root_[site] : &design_[site]);
     const Lanes response =
         multiply_add(design, Lanes(&value_[site]) - reference, opens ? 0.0 : Lanes(&step_[site]));
-    return {design * design, design * response,
-            multiply_add(response, response, Lanes(&scatter_[site])),
-            Lanes(&sites_.count[site]) * 0.5, opens ? 0.0 : Lanes(&sites_.log_spread[site])};
+    return Formula::terms_of(design, response, Lanes(&scatter_[site]), Lanes(&sites_.count[site]),
+                             opens ? 0.0 : Lanes(&sites_.log_spread[site]));
   }
 
 private:
@@ -136,6 +145,27 @@ private:
   bool is_uniform_ = true;
 };
 
+// In white noise. The amount is the weight.
+template <bool LearnsVariance> struct LiveLevel : LevelFormula<LearnsVariance, Lanes> {
+  using Formula = LevelFormula<LearnsVariance, Lanes>;
+  using Stats = typename Formula::Stats;
+  using Formula::Formula;
+
+  static Lanes reference(const Reading &point) { return point.value; }
+  static EXACTSEG_INLINE Stats terms(const Reading &point, Lanes reference) {
+    const Lanes design = std::sqrt(point.amount);
+    return Formula::terms_of(design, design * (point.value - reference), 0.0, 1.0, 0.0);
+  }
+  [[nodiscard]] Moments next(const Stats &stats, Lanes reference, double weight) const {
+    const auto [mean, variance] = this->moments(stats, reference);
+    return {mean, variance + (this->noise_variance(stats, reference) / weight)};
+  }
+};
+
+[[maybe_unused]] const bool kStreamsLevel =
+    register_stream<AdditiveStream<LiveLevel<false>>>("level");
+[[maybe_unused]] const bool kStreamsLevelAndVariance =
+    register_stream<AdditiveStream<LiveLevel<true>>>("level_and_variance");
 [[maybe_unused]] const bool kHasLevel = register_additive<Level<false>>("level");
 [[maybe_unused]] const bool kHasLevelAndVariance =
     register_additive<Level<true>>("level_and_variance");

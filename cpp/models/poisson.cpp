@@ -1,12 +1,13 @@
 // count ~ Poisson(r * exposure), r ~ Gamma(shape, rate). The cost leaves out the likelihood of each
 // site at its own rate, and is written in deviances: counts near 1e9 keep their digits.
 #include "models/shared/additive.hpp"
+#include "stream/additive_stream.hpp"
 #include "support/keyed_random.hpp"
 
 namespace exactseg {
 namespace {
 
-class PoissonFormula {
+template <typename Real> class PoissonFormula {
 public:
   static constexpr Index kStats = 4;
   static constexpr Index kSizeTerms = 1;
@@ -15,9 +16,9 @@ public:
 
   // The prior acts as one more site, with `shape` counts in the exposure `rate`.
   struct Reference {
-    double rate;
-    double prior_surplus;
-    double prior_cost;
+    Real rate;
+    Real prior_surplus;
+    Real prior_cost;
   };
 
   explicit PoissonFormula(const ModelInput &input)
@@ -32,6 +33,10 @@ public:
     return {rate, surplus, first_of(prior.deviance() - (prior.log() * 0.5)) + prior_error_};
   }
 
+  static EXACTSEG_INLINE Stats terms_of(Lanes count, Lanes exposure, const Reference &reference) {
+    const Lanes surplus = multiply_add(exposure, -reference.rate, count);
+    return {count, exposure, surplus, count_deviance(count, exposure * reference.rate, surplus)};
+  }
   [[nodiscard]] EXACTSEG_INLINE SizeTerms size_terms(const Stats &stats) const {
     return {log_one_plus(stats[1], rate_) * 0.5};
   }
@@ -69,9 +74,9 @@ private:
   double prior_error_;
 };
 
-class Poisson : public PoissonFormula {
+class Poisson : public PoissonFormula<double> {
 public:
-  using Formula = PoissonFormula;
+  using Formula = PoissonFormula<double>;
   static constexpr bool kHasLinks = false;
 
   explicit Poisson(const ModelInput &input)
@@ -86,10 +91,7 @@ public:
   }
   [[nodiscard]] EXACTSEG_INLINE Stats terms(Index site, const Reference &reference,
                                             bool /*opens*/) const {
-    const Lanes count(&count_[site]);
-    const Lanes exposure(&exposure_[site]);
-    const Lanes surplus = multiply_add(exposure, -reference.rate, count);
-    return {count, exposure, surplus, count_deviance(count, exposure * reference.rate, surplus)};
+    return terms_of(Lanes(&count_[site]), Lanes(&exposure_[site]), reference);
   }
 
 private:
@@ -98,6 +100,25 @@ private:
   bool is_uniform_;
 };
 
+// The amount is the exposure.
+struct LivePoisson : PoissonFormula<Lanes> {
+  using PoissonFormula::PoissonFormula;
+
+  [[nodiscard]] Reference reference(const Reading &point) const {
+    return reference_for(point.value, point.amount);
+  }
+  static EXACTSEG_INLINE Stats terms(const Reading &point, const Reference &reference) {
+    return terms_of(point.value, point.amount, reference);
+  }
+  [[nodiscard]] Moments next(const Stats &stats, const Reference &reference,
+                             double exposure) const {
+    const auto [mean, variance] = moments(stats, reference);
+    return {mean * exposure, multiply_add(variance, exposure, mean) * exposure};
+  }
+};
+
+[[maybe_unused]] const bool kStreamsPoisson =
+    register_stream<AdditiveStream<LivePoisson>>("poisson");
 [[maybe_unused]] const bool kHasPoisson = register_additive<Poisson>("poisson");
 
 } // namespace

@@ -2,6 +2,7 @@
 // known mean, whose signal is 0. Python gives each point's order and energy.
 #include "models/shared/additive.hpp"
 #include "models/shared/gamma_precision.hpp"
+#include "stream/additive_stream.hpp"
 #include "support/keyed_random.hpp"
 
 namespace exactseg {
@@ -45,6 +46,16 @@ public:
     return has_signal_ ? gamma[1] * std::exp(log_inverse) : 0.0;
   }
 
+  // What one more wait, or one more normal error, adds.
+  [[nodiscard]] Stats terms_of(double weight, double value) const {
+    return {has_signal_ ? 1.0 : 0.5, has_signal_ ? value : weight * value * value / 2.0};
+  }
+  [[nodiscard]] Moments next(const Stats &stats, Reference reference, double weight) const {
+    const auto [mean, variance] = moments(stats, reference);
+    return {mean, has_signal_ ? multiply_add(mean, mean, variance * 2.0)
+                              : prior_.mean_inverse(stats[0], stats[1]) / weight};
+  }
+
 private:
   GammaPrecision prior_;
   bool has_signal_;
@@ -73,6 +84,17 @@ private:
   bool is_uniform_;
 };
 
+// The amount is the weight.
+struct LiveScale : ScaleFormula {
+  using ScaleFormula::ScaleFormula;
+
+  static Reference reference(const Reading & /*point*/) { return {}; }
+  [[nodiscard]] Stats terms(const Reading &point, Reference /*reference*/) const {
+    return terms_of(point.amount, point.value);
+  }
+};
+
+[[maybe_unused]] const bool kStreamsScale = register_stream<AdditiveStream<LiveScale>>("scale");
 [[maybe_unused]] const bool kHasScale = register_additive<Scale>("scale");
 
 } // namespace

@@ -66,6 +66,7 @@ struct Lanes {
 
 EXACTSEG_INLINE Lanes operator+(Lanes a, Lanes b) { return Lanes(packet::padd(a.value, b.value)); }
 EXACTSEG_INLINE Lanes operator-(Lanes a, Lanes b) { return Lanes(packet::psub(a.value, b.value)); }
+EXACTSEG_INLINE Lanes operator-(Lanes a) { return Lanes(packet::pnegate(a.value)); }
 EXACTSEG_INLINE Lanes operator*(Lanes a, Lanes b) { return Lanes(packet::pmul(a.value, b.value)); }
 EXACTSEG_INLINE Lanes operator/(Lanes a, Lanes b) { return Lanes(packet::pdiv(a.value, b.value)); }
 EXACTSEG_INLINE Lanes larger(Lanes a, Lanes b) { return Lanes(packet::pmax(a.value, b.value)); }

@@ -15,6 +15,7 @@ from exactseg._diagnostics.warning import ResidualWarning
 from exactseg._draws.draws import Draws
 from exactseg._many.fit_many import fit_many
 from exactseg._many.posteriors import Posteriors
+from exactseg._stream.stream import Stream
 from exactseg._trend.trend_filter import TrendFit, trend_filter
 from exactseg._validation.report import Validation
 from exactseg._validation.validate import validate
@@ -27,6 +28,7 @@ __all__ = [
     "Posterior",
     "Posteriors",
     "ResidualWarning",
+    "Stream",
     "TrendFit",
     "Validation",
     "__version__",

@@ -32,6 +32,10 @@ Lanes BlockPosterior::noise_cost(Lanes energy) const {
   return design_.learns_variance ? design_.variance.misfit(order_, energy) : energy;
 }
 
+Lanes BlockPosterior::noise_variance(Index choice) const {
+  return design_.learns_variance ? design_.variance.mean_inverse(order_, energies_[choice]) : 1.0;
+}
+
 Lanes BlockPosterior::cost_at_best() const { return constant_ + noise_cost(data_.squares() * 0.5); }
 
 Lanes BlockPosterior::weigh(const BlockSquares &squares) {
@@ -41,7 +45,9 @@ Lanes BlockPosterior::weigh(const BlockSquares &squares) {
   order_ = squares.count() * 0.5;
   constant_ = squares.constant();
   if (design_.learns_variance) {
-    constant_ = constant_ + look_up(design_.size_terms, squares.count());
+    constant_ =
+        constant_ + (design_.size_terms.empty() ? design_.variance.size_term(order_)
+                                                : look_up(design_.size_terms, squares.count()));
   }
 
   // A block with one position is flat.
@@ -156,10 +162,8 @@ void BlockPosterior::covariance(const Lanes *mean, Lanes *out, Lanes *scratch) c
   Lanes noise = 0.0; // the noise's mean variance, over the choices that have direction k
   for (Index k = size - 1, choice = length(design_.degrees) - 1; k >= 0; --k) {
     if (choice >= 0 && design_.degrees[choice] == k - design_.covariates) {
-      const Lanes variance = design_.learns_variance
-                                 ? design_.variance.mean_inverse(order_, energies_[choice])
-                                 : Lanes(1.0);
-      noise = multiply_add(probability(choice--), variance, noise);
+      noise = multiply_add(probability(choice), noise_variance(choice), noise);
+      --choice;
     }
     direction(k, scratch);
     add_square(noise, k + 1);

@@ -23,6 +23,7 @@ public:
   [[nodiscard]] Lanes probability(Index choice) const { return shares_[choice] / total_share_; }
   [[nodiscard]] Lanes energy(Index choice) const { return energies_[choice]; }
   [[nodiscard]] Lanes order() const { return order_; }
+  [[nodiscard]] Lanes noise_variance(Index choice) const; // its mean, or infinity
 
   // The coefficients' mean over all choices, and given one.
   void mean(Lanes *out) const;

@@ -67,7 +67,7 @@ void BlockSquares::add_replicates(Index site, Lanes holds, Lanes *row) {
   }
 }
 
-void BlockSquares::add_mean(Index site, bool opens, Lanes holds, Lanes *row) {
+void BlockSquares::write_mean(Index site, bool opens, Lanes holds, Lanes *row) const {
   const Design &design = design_;
   const NormalSites &sites = design.sites;
   const Index before = sites.before[site];
@@ -88,7 +88,12 @@ void BlockSquares::add_mean(Index site, bool opens, Lanes holds, Lanes *row) {
     power = power * u;
     earlier_power = earlier_power * earlier_u;
   }
-  entries_[kSpan] = select(holds, 0.0 - u, span());
+}
+
+void BlockSquares::add_mean(Index site, bool opens, Lanes holds, Lanes *row) {
+  const NormalSites &sites = design_.sites;
+  write_mean(site, opens, holds, row);
+  entries_[kSpan] = select(holds, origin() - sites.position[site], span());
   entries_[kLogSpread] =
       multiply_add(holds, opens ? 0.0 : sites.log_spread[site], entries_[kLogSpread]);
   add_row(row);

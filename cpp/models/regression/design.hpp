@@ -26,6 +26,12 @@ struct Design {
   [[nodiscard]] const double *site_mean(Index site) const {
     return &site_means[site * (covariates + 1)];
   }
+  // Minus the log of the largest likelihood of points with this residual sum of squares.
+  [[nodiscard]] Lanes least_cost(Lanes count, Lanes squares) const {
+    constexpr double kRounding = 1e-10;
+    const Lanes energy = squares * (0.5 - kRounding);
+    return learns_variance ? GammaPrecision::floor(count * 0.5, energy) : energy;
+  }
 
   Layout layout;
   NormalSites sites;
@@ -43,7 +49,7 @@ struct Design {
   std::vector<double> points;
   std::vector<double> site_means;
   std::vector<double> latest_position; // per site, of the latest one with data
-  std::vector<double> size_terms;      // of the variance, by number of points
+  std::vector<double> size_terms;      // of the variance, by number of points; may be empty
 };
 
 // The least squares of growing blocks, one per lane. Powers are of position - origin.
@@ -62,6 +68,9 @@ public:
   // block's first or as a link. `row` is scratch for coefficients + 1 values.
   void add_replicates(Index site, Lanes holds, Lanes *row);
   void add_mean(Index site, bool opens, Lanes holds, Lanes *row);
+  // The two halves of add_mean.
+  void write_mean(Index site, bool opens, Lanes holds, Lanes *row) const;
+  void add_row(Lanes *row);
 
   [[nodiscard]] const Triangle &triangle() const { return triangle_; }
   [[nodiscard]] Lanes origin() const { return entries_[kOrigin]; }
@@ -79,8 +88,6 @@ private:
   static constexpr Index kLogSpread = 3;
   static constexpr Index kHalfLogDet = 4;
   static constexpr Index kTriangle = 5;
-
-  void add_row(Lanes *row);
 
   const Design &design_;
   Lanes *entries_;

@@ -78,12 +78,9 @@ void RegressionScanner::floor(Index tile, Index patch, TileValues &floor) {
       free.add_mean(free_from_, false, 1.0, row_.data());
     }
   }
-  constexpr double kRounding = 1e-10;
-  const Lanes energy = free.triangle().squares() * (0.5 - kRounding);
   for (Index packet = 0; packet < kPacketsPerRow; ++packet) {
     const BlockSquares linked = squares(packet, false);
-    const Lanes at_best =
-        design_.learns_variance ? GammaPrecision::floor(linked.count() * 0.5, energy) : energy;
+    const Lanes at_best = design_.least_cost(linked.count(), free.triangle().squares());
     const Lanes lowest = smaller(at_best + linked.log_spread(), // the older sites may hold no data
                                  Lanes(&first_costs_[packet * kPacketSize]));
     (lowest - (log_excess_[patch] + kLog2)).store(&floor[packet * kPacketSize]);

@@ -25,6 +25,7 @@
 #include <memory>
 #include <vector>
 
+#include "model/moments.hpp"
 #include "model/registry.hpp"
 #include "model/saved_states.hpp"
 #include "models/shared/flat_signals.hpp"
@@ -32,11 +33,6 @@
 #include "support/logarithm.hpp"
 
 namespace exactseg {
-
-struct Moments {
-  Lanes mean;
-  Lanes variance;
-};
 
 // Whether the first `size` values are equal.
 inline bool all_equal(const std::vector<double> &values, Index size) {

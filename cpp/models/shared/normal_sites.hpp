@@ -36,18 +36,24 @@ struct NormalSites {
       if (count[site] == 0.0) {
         continue;
       }
-      own[site] = std::sqrt(weight[site]);
-      if (latest >= 0 && rho != 0.0) {
-        // Python has checked that a negative rho meets whole distances only.
-        const double distance = (position[site] - position[latest]) / spacing;
-        const double log_size = distance * std::log(std::abs(rho));
-        const double sign = rho < 0.0 && std::llround(distance) % 2 == 1 ? -1.0 : 1.0;
-        const double spread = std::sqrt(-std::expm1(2.0 * log_size));
-        own[site] /= spread;
-        carried[site] = sign * std::exp(log_size) * std::sqrt(weight[latest]) / spread;
-        log_spread[site] = std::log(spread);
-      }
+      link(site, latest, rho, spacing);
       latest = site;
+    }
+  }
+
+  // Ties a site to the latest one with data before it, which is -1 if there is none.
+  void link(Index site, Index latest, double rho, double spacing) {
+    own[site] = std::sqrt(weight[site]);
+    carried[site] = log_spread[site] = 0.0;
+    if (latest >= 0 && rho != 0.0) {
+      // Python has checked that a negative rho meets whole distances only.
+      const double distance = (position[site] - position[latest]) / spacing;
+      const double log_size = distance * std::log(std::abs(rho));
+      const double sign = rho < 0.0 && std::llround(distance) % 2 == 1 ? -1.0 : 1.0;
+      const double spread = std::sqrt(-std::expm1(2.0 * log_size));
+      own[site] /= spread;
+      carried[site] = sign * std::exp(log_size) * std::sqrt(weight[latest]) / spread;
+      log_spread[site] = std::log(spread);
     }
   }
 

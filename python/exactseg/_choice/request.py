@@ -36,6 +36,10 @@ _WHO_TAKES = {
 }
 
 
+def takes_no(name: str) -> ValueError:
+    return ValueError(f"This model takes no {name}. Use {_WHO_TAKES[name]}, or leave {name} out.")
+
+
 def _read_one(argument: str, given: Any, module: Any, base: type[Any]) -> Any:
     if isinstance(given, type) and issubclass(given, Specification):
         given = given._name()
@@ -121,9 +125,7 @@ class Request:
     def read(self, y: Any, x: Any = None, **per_point: Any) -> Data:
         for name, given in per_point.items():
             if given is not None and not self.takes(name):
-                raise ValueError(
-                    f"This model takes no {name}. Use {_WHO_TAKES[name]}, or leave {name} out."
-                )
+                raise takes_no(name)
         labels = None
         if self.takes("labels"):
             y, labels = encode_labels(y, lambda channel: self.takes("labels", channel))

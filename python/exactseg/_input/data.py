@@ -149,7 +149,7 @@ def _check_shape(shape: tuple[int, ...]) -> None:
         )
 
 
-def _channel_names(y: Any, shape: tuple[int, ...]) -> tuple[str, ...]:
+def channel_names(y: Any, shape: tuple[int, ...]) -> tuple[str, ...]:
     if is_instance_from("pandas", y, "DataFrame") or is_instance_from("polars", y, "DataFrame"):
         return tuple(str(column) for column in y.columns)
     if len(shape) == 1:
@@ -157,7 +157,7 @@ def _channel_names(y: Any, shape: tuple[int, ...]) -> tuple[str, ...]:
     return tuple(f"y{channel}" for channel in range(shape[1]))
 
 
-def _read_weights(weights: Any, complete: Flags) -> Floats:
+def read_weights(weights: Any, complete: Flags) -> Floats:
     if weights is None:
         return complete.astype(np.float64)
     result = to_floats("weights", weights)
@@ -195,7 +195,7 @@ def read_data(
     values = to_floats("y", y)
     _check_shape(values.shape)
     table = values.reshape(len(values), -1)
-    names = _channel_names(y, values.shape)
+    names = channel_names(y, values.shape)
     is_missing = np.isnan(table)
     is_usable = ~np.asarray(is_missing.all(axis=1) if is_patchy else is_missing.any(axis=1))
     more: dict[str, Any] = {
@@ -208,7 +208,7 @@ def read_data(
         if is_usable.any() and lacks_one[is_usable].all():
             raise ValueError("Every point lacks a covariate. Leave out those with many gaps.")
         is_usable &= ~lacks_one
-    point_weights = _read_weights(weights, is_usable)
+    point_weights = read_weights(weights, is_usable)
     if not point_weights.any():
         empty = is_missing.all(axis=0)
         if empty.any() and not empty.all():

@@ -89,14 +89,16 @@ class RegressionBinding(Binding):
         }
         if self.freedom == 1:
             return CoreInput("level_and_variance" if prior.shape else "level", columns, settings)
-        settings |= {
-            "degrees": np.array(prior.degrees, dtype=np.float64),
-            "rise": prior.rise,
-            "learns_variance": float(prior.shape is not None),
+        columns["covariates"] = self._covariates(self._rows)
+        return CoreInput("regression", columns, settings | self.regression_settings())
+
+    def regression_settings(self) -> dict[str, Floats | float]:
+        """What the core's regression needs beyond the settings of a level."""
+        return {
+            "degrees": np.array(self._prior.degrees, dtype=np.float64),
+            "rise": self._prior.rise,
+            "learns_variance": float(self._prior.shape is not None),
         }
-        return CoreInput(
-            "regression", columns | {"covariates": self._covariates(self._rows)}, settings
-        )
 
     def _lags_at(self, position: Floats) -> Floats:
         """Those of the data's point at each position, or of the one that would follow the last."""
@@ -118,9 +120,13 @@ class RegressionBinding(Binding):
         parts = [] if points.covariates is None else [points.covariates]
         if self._regressors.lags:
             parts.append(self._lags_at(points.position))
-        rows = np.column_stack(parts) - self._origin
-        columns = {"position": points.position, "covariates": self._covariates(rows)}
-        return columns, self._prior.mean + rows @ self._coef_mean[:, None]
+        covariates, centre = self.regressed_on(np.column_stack(parts))
+        return {"position": points.position, "covariates": covariates}, centre
+
+    def regressed_on(self, table: Floats) -> tuple[Floats, Floats]:
+        """For rows of covariates and lags: the core's covariates, and the centre."""
+        rows = table - self._origin
+        return self._covariates(rows), self._prior.mean + rows @ self._coef_mean[:, None]
 
     def _by_degree(self, parameters: Floats) -> Floats:
         """(blocks, degrees, the fitter's numbers)"""

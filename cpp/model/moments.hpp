@@ -1,0 +1,12 @@
+#pragma once
+
+#include "support/logarithm.hpp"
+
+namespace exactseg {
+
+struct Moments {
+  Lanes mean;
+  Lanes variance;
+};
+
+} // namespace exactseg

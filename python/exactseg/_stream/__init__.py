@@ -1,0 +1,1 @@
+"""Follows a series as its values arrive."""

@@ -1,0 +1,288 @@
+"""The public face of a stream."""
+
+from __future__ import annotations
+
+import numbers
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+
+from exactseg._api.posterior import Posterior
+from exactseg._base.frozen import Frozen
+from exactseg._base.scalars import check_choice, check_integer
+from exactseg._base.types import Floats, Indices
+from exactseg._choice.request import takes_no
+from exactseg._input.data import Data
+from exactseg._stream import points
+from exactseg._stream.clock import Clock
+from exactseg._stream.follower import Alarm, Follower
+from exactseg._stream.planning import follower_after, history_of, plan_of, suited_to
+from exactseg.models.paper import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PLAIN_TYPES = frozenset({float, int, np.float64, np.float32, np.int64, np.int32})
+_LARGEST_PLAIN = 1e100
+_LARGEST_INDEX = 2**62
+
+
+def _named(*per_point: Any) -> dict[str, Any]:
+    return dict(zip(("weights", "covariates", "exposure", "trials"), per_point, strict=True))
+
+
+class Prediction(NamedTuple):
+    """Floats, or arrays with an entry per channel."""
+
+    mean: float | Floats
+    std: float | Floats
+
+
+class Stream(Frozen):
+    """Follows a series as it arrives, and knows after each value where its current block opened.
+
+    Its probabilities are those of `fit` under `priors.Hazard` on the values so far. It pickles, so
+    a service can restart where it stopped. Use it from one thread at a time.
+
+    Args:
+        model: One of `exactseg.models` with every setting given, a list with one per channel, or
+            the `model` of a fit. `from_posterior` learns the settings from history.
+        hazard: The probability that a position opens a block, or a `priors.Hazard`, which can
+            also hold a `min_size`. A smaller one gives fewer false alarms, and longer delays.
+        tol: Starts are dropped as long as `error_bound` stays far below this. 0 keeps them all.
+        max_starts: The most starts to keep, which caps memory and the time per value. Without it,
+            both grow for as long as nothing changes. See `error_bound` and `dropped_prob`.
+        spacing: The distance in x at which the noise's correlation is `rho`: a number, or a
+            duration such as `"1h"`. It is needed only where x is uneven.
+        labels: All the labels that `Categorical` may meet.
+
+    Raises:
+        ValueError: If a setting is left open, or the model needs values that are still to come.
+
+    Example:
+        >>> stream = exactseg.Stream(exactseg.models.Poisson(shape=1, rate=0.1), hazard=0.01)
+        >>> stream.update([4, 6, 5, 3, 5, 19, 22])
+        array([0, 0, 0, 0, 0, 5, 5])
+        >>> stream.prob_change_since(5) > 0.99
+        True
+    """
+
+    _follower: Follower
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        hazard: Any,
+        tol: float = 1e-12,
+        max_starts: int | None = None,
+        spacing: Any = None,
+        labels: Any = None,
+    ) -> None:
+        plan = plan_of(model, hazard, tol, max_starts, labels)
+        self._set(_follower=Follower(plan, Clock.of(spacing)))
+
+    @classmethod
+    def from_posterior(
+        cls,
+        post: Posterior,
+        *,
+        hazard: Any = None,
+        tol: float = 1e-12,
+        max_starts: int | None = None,
+    ) -> Stream:
+        """A stream that has that fit's settings and has seen its values. Indices carry on.
+
+        The season carries on, `Categorical` keeps the fit's labels, and `Ranks` its bins.
+        By default the hazard is that
+        of the fit's `priors.Hazard`. Under another prior it is the rate of changes that the fit
+        found: (expected changes + 1) / (positions + 1), or the like under `BetaHazard`.
+
+        Example:
+            >>> history = np.random.default_rng(0).normal(0, 1, 200)
+            >>> stream = exactseg.Stream.from_posterior(exactseg.fit(history))
+            >>> stream.update([6.1, 5.8])
+            array([200, 200])
+        """
+        stream = cls._before(post, hazard, tol, max_starts)
+        stream._push(history_of(post._solution))
+        return stream
+
+    @classmethod
+    def _before(cls, post: Posterior, hazard: Any, tol: float, max_starts: int | None) -> Stream:
+        """With the fit's settings, but none of its values."""
+        if not isinstance(post, Posterior):
+            raise TypeError(f"from_posterior takes the result of fit, not {post!r:.60}.")
+        return cls._create(_follower=follower_after(post._solution, hazard, tol, max_starts))
+
+    def update(
+        self,
+        values: Any,
+        x: Any = None,
+        *,
+        weights: Any = None,
+        covariates: Any = None,
+        exposure: Any = None,
+        trials: Any = None,
+    ) -> Any:
+        """Takes one value or many, and returns for each the most probable start of its block.
+
+        One value gives an integer, and many give an array. With channels, one value is a row and
+        many are a table; a stream with a single model learns their number from its first table.
+        NaN is a missing value. The other arguments are as in `fit`, and x must not go back.
+        Without x, each value lies one usual step after the last.
+
+        Raises:
+            ValueError: For a bad value. The stream then has taken none of the values.
+        """
+        if (
+            type(values) in _PLAIN_TYPES
+            and x is weights is covariates is exposure is trials is None
+            and -_LARGEST_PLAIN < values < _LARGEST_PLAIN
+            and (start := self._follower.push_plain(float(values))) is not None
+        ):
+            return start
+        plan = self._follower.plan
+        more = _named(weights, covariates, exposure, trials)
+        dimensions = points.dimensions(values)
+        if dimensions and len(values) == 0:
+            return np.empty(0, np.intp)
+        is_one = dimensions == 0 or (dimensions == 1 and plan.channels > 1)
+        if plan.channels > 1:
+            values = points.in_order(values, plan.names)
+        if is_one:
+            values = [None] if values is None else points.as_one_point(values)
+            x = points.as_one_point(x)
+        starts, _ = self._push(self._read(values, x, more, is_one))
+        return int(starts[0]) if is_one else starts
+
+    def _read(self, values: Any, x: Any, more: dict[str, Any], is_one: bool = False) -> Data:
+        plan = self._follower.plan
+        is_paper = isinstance(plan.model, Model)
+        for name, given in more.items():
+            if given is not None and not any(feed.takes(name) for feed in self._follower.feeds):
+                raise takes_no(name)
+        more = more | {"covariates": points.in_order(more["covariates"], plan.covariate_names)}
+        if is_one:
+            more = {name: points.as_one_point(given) for name, given in more.items()}
+        is_text = [each is not None and each.edges is None for each in plan.alphabets]
+        takes_labels = (lambda c: is_text[min(c, len(is_text) - 1)]) if any(is_text) else None
+        return points.read_points(values, x, more, takes_labels, not is_paper)
+
+    def _push(self, data: Data, *rule: Any) -> tuple[Indices, list[Alarm]]:
+        follower = suited_to(self._follower, data)
+        pushed = follower.push(data, *rule)
+        self._set(_follower=follower)
+        return pushed
+
+    @property
+    def n(self) -> int:
+        """How many values it has taken, the missing ones included."""
+        return self._follower.points
+
+    @property
+    def model(self) -> Any:
+        """The model, or a tuple with one per channel where they differ."""
+        model = self._follower.plan.model
+        is_shared = isinstance(model, tuple) and all(each == model[0] for each in model)
+        return model[0] if isinstance(model, tuple) and is_shared else model
+
+    @property
+    def hazard(self) -> float:
+        """The probability that a position opens a block."""
+        return self._follower.plan.prior.p
+
+    @property
+    def log_evidence(self) -> float | None:
+        """The log marginal likelihood of the values so far. `None` for the paper's model."""
+        follower = self._follower
+        return None if isinstance(follower.plan.model, Model) else follower.log_evidence()
+
+    @property
+    def error_bound(self) -> float:
+        """No probability so far was further than this from the truth, rounding aside.
+
+        It holds for the values that have arrived, whatever they are, and promises nothing about
+        those to come: if they revive a dropped start, it rises. Once `max_starts` drops a start
+        from within the current block, no useful bound can be proved, and it nears 1.
+        """
+        return float(self._follower.filter.totals()[2])
+
+    @property
+    def dropped_prob(self) -> float:
+        """The probabilities that starts had when they were dropped, summed; at most 1.
+
+        If the values follow the model, its mean bounds the mean error of any probability, now or
+        later. It is the figure to judge `max_starts` by, but no bound for one series.
+        """
+        return float(self._follower.filter.totals()[3])
+
+    @property
+    def start_prob(self) -> pd.Series[float]:
+        """By index, the probability that the current block opened there. The first block opens at
+        0. A start that is not listed is impossible, or was dropped."""
+        import pandas as pd
+
+        start, _, probability = self._follower.filter.starts().reshape(-1, 3).T
+        return pd.Series(probability, pd.Index(start.astype(np.int64), name="start"), name="prob")
+
+    def prob_change_since(self, t: Any, *, by: Literal["index", "x"] = "index") -> float:
+        """The probability that the current block opened at index t or later, which is 1 at t = 0.
+
+        With `by="x"`, t is a position. Dates and date strings always mean x.
+        """
+        follower = self._follower
+        if type(t) is int and by == "index" and 0 <= t <= _LARGEST_INDEX:
+            return follower.filter.prob_since(t)
+        is_number = isinstance(t, numbers.Real) and not isinstance(t, np.timedelta64)
+        if check_choice("by", by, ("index", "x")) == "index" and is_number:
+            return follower.filter.prob_since(check_integer("t", t, 0, _LARGEST_INDEX))
+        if follower.points == 0:
+            raise ValueError("The stream has no position yet. Update it first.")
+        _, position, probability = follower.filter.starts().reshape(-1, 3).T
+        is_later = position >= follower.clock.position_of("t", t)
+        return min(float(probability[is_later].sum()), 1.0)
+
+    def predict(
+        self,
+        x: Any = None,
+        *,
+        weights: Any = None,
+        covariates: Any = None,
+        exposure: Any = None,
+        trials: Any = None,
+    ) -> Prediction:
+        """The next value's `mean` and `std`, with its noise and the chance that it opens a block.
+
+        The arguments describe that value, as in `update`. A moment that does not exist is
+        infinite. The paper's model has no prior for a new block, so it assumes that none opens.
+
+        Raises:
+            ValueError: If the labels are not numbers, or a lag or a covariate is missing.
+        """
+        follower = self._follower
+        plan = follower.plan
+        if isinstance(plan.model, Model) and follower.filter.totals()[0] <= plan.model.degree:
+            raise ValueError("The paper's model predicts once it has degree + 1 positions.")
+        more = _named(weights, covariates, exposure, trials)
+        data = self._read(np.zeros((1, plan.channels)), points.as_one_point(x), more, True)
+        if not data.observed[0]:
+            raise ValueError("predict needs every covariate, and a weight above 0.")
+        mean, std = suited_to(follower, data).predict(data)
+        if plan.channels == 1 and plan.is_flat:
+            return Prediction(float(mean[0]), float(std[0]))
+        return Prediction(mean, std)
+
+    def _stored(self) -> dict[str, Any]:
+        return self._follower.stored()
+
+    def _restore(self, stored: dict[str, Any]) -> None:
+        self._set(_follower=Follower.restored(stored))
+
+    def __repr__(self) -> str:
+        text = f"<Stream of {self.n:,} value(s) with hazard {self.hazard:.3g}"
+        start, _, probability = self._follower.filter.starts().reshape(-1, 3).T
+        if not len(start):
+            return f"{text}>"
+        best = probability.argmax()
+        return f"{text}: the current block opened at {start[best]:.0f} ({probability[best]:.0%})>"
