@@ -72,7 +72,7 @@ bool Chain::try_split(Index start, Index site, Index stop, double log_odds) {
 }
 
 bool Chain::birth() {
-  if (target_.log_mass[changes_.count() + 2] == -kInfinity) {
+  if (is_ruled_out(changes_.count() + 2)) {
     return false;
   }
   const Index site = changes_.free_site(uniform_below(changes_.free_count()));
@@ -86,7 +86,7 @@ bool Chain::birth() {
 }
 
 bool Chain::death() {
-  if (target_.log_mass[changes_.count()] == -kInfinity) {
+  if (is_ruled_out(changes_.count())) {
     return false;
   }
   const Index site = changes_.change(uniform_below(changes_.count()));

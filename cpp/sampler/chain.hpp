@@ -44,6 +44,9 @@ private:
   bool shift();
   bool jump();
   void refresh_costs();
+  [[nodiscard]] bool is_ruled_out(Index blocks) const {
+    return !target_.counts.empty() && target_.log_mass[blocks] == -kInfinity;
+  }
   [[nodiscard]] double log_birth_odds(Index blocks) const;
   bool try_split(Index start, Index site, Index stop, double log_odds);
 

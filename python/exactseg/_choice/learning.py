@@ -32,6 +32,7 @@ _TOL = 1e-3
 _MOST_ROUNDS = 12
 _DIFFERENCE = 0.01
 _LONGEST_STEP = 1.5
+_CHARGE_PER_CHANNEL = 4  # times log n
 _SETTLED = 0.25  # a round that gains less log evidence than this is the last
 
 
@@ -120,11 +121,17 @@ def _climb(
 ) -> tuple[float, list[Floats]]:
     """The hazard is learned too, as the one that touches the default prior at the mean count."""
     sites = searches[0].part.data.sites
+    # A staircase can stand in for a channel's wandering, and with several channels the gains of
+    # each false stair add up. So while their correlations are learned, a change is charged more.
+    correlated = sum(u.is_correlation for search in searches for u in search.unknowns.values())
+    surcharge = _CHARGE_PER_CHANNEL * max(correlated - 1, 0) * math.log(sites)
     for _ in range(_MOST_ROUNDS):
         log_tilt = math.log(DEFAULT_PRIOR.ratio * (blocks - 0.5) / (sites - blocks + 0.5))
         bound = [search.bound_at(point) for search, point in zip(searches, points, strict=True)]
         series = core.Model.joined([part for part, _ in bound])
-        log_total, cuts, offsets = series.draw_under_tilt(log_tilt, _TOL, _DRAWS, 0, job)
+        log_total, cuts, offsets = series.draw_under_tilt(
+            log_tilt - surcharge, _TOL, _DRAWS, 0, job
+        )
         counts = np.diff(offsets) + 1
         log_prior = DEFAULT_PRIOR._log_weights(counts, sites) + math.log(1 - DEFAULT_PRIOR.ratio)
         steps = [

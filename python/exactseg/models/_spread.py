@@ -8,9 +8,11 @@ import numpy as np
 
 from exactseg._base.types import Floats
 from exactseg.models._binding import Estimate, estimate_of
+from exactseg.models._channel import Channel
 
 # Three degrees of freedom: the fewest, in whole ones, at which the variance has a mean.
 DEFAULT_SHAPE = 1.5
+_WINDOW, _LEAST_WINDOWS = 20, 5
 _NORMAL_MEDIAN_DEVIATION = 0.6744897501960817
 
 
@@ -20,6 +22,20 @@ def robust_deviation(values: Floats) -> float:
     if not sizes.any():
         return 0.0
     return float(np.median(sizes)) / _NORMAL_MEDIAN_DEVIATION or float(sizes.mean())
+
+
+def least_typical(channel: Channel) -> float:
+    """The floor of a learned typical deviation: half that of the quietest tenth of the series.
+
+    Runs of nearly equal values, as a coarse sensor gives, would otherwise draw it towards zero.
+    """
+    steps = np.diff(channel.y[channel.seen]) / channel.spread
+    width = min(_WINDOW, max(len(steps), 1))
+    squares = np.mean(steps[: len(steps) // width * width].reshape(-1, width) ** 2, axis=1)
+    if len(squares) < _LEAST_WINDOWS or not squares.any():  # too few to pass over the changes
+        return channel.least_noise
+    quiet = math.sqrt(np.quantile(squares[squares > 0], 0.1, method="lower") / 2)
+    return max(quiet / 2 * channel.spread * channel.root_weight, channel.least_noise)
 
 
 def mean_variance(shape: Floats, rate: Floats) -> Floats:

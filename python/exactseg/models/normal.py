@@ -235,8 +235,10 @@ class MeanVariance(_Regression):
         mean: A block's level is N(mean, variance / kappa). The default is the mean of y.
         kappa: Acts as that many earlier points at `mean`. By default a block of typical variance
             has a level that varies as much as y does.
-        shape: A larger one holds the variances closer together. The default is 1.5.
-        scale: `scale / shape` is a typical variance. By default it maximises the evidence.
+        shape: A larger one holds the variances closer together. The default is 1.5, or
+            `(lags + 2) / 2` with lags.
+        scale: `scale / shape` is a typical variance. By default it maximises the evidence, or
+            with lags is the residual variance of the whole series.
         rho: As in `Normal`.
         lags: As in `Normal`.
         rise: As in `Normal`.
@@ -279,10 +281,19 @@ class MeanVariance(_Regression):
         self._set_shared(rho, lags, rise, coef_mean, coef_cov, coef_origin)
 
     def _prepared(self, channel: Channel) -> MeanVariance:
-        return super()._prepared(channel)._filled(shape=_spread.DEFAULT_SHAPE)
+        model = super()._prepared(channel)
+        if not self.lags:
+            return model._filled(shape=_spread.DEFAULT_SHAPE)
+        # As for the coefficients, the prior is worth lags + 2 points about the whole series' fit.
+        shape = self.shape or (self.lags + 2) / 2
+        noise = float(Regressors(channel, self.lags).overall_fit()[1].std()) * channel.root_weight
+        return model._filled(shape=shape, scale=shape * max(noise, channel.least_noise) ** 2)
 
     def _unknowns(self, channel: Channel) -> dict[str, Unknown]:
-        return self._noise_unknowns(channel, self.scale is None)
+        unknowns = self._noise_unknowns(channel, self.scale is None)
+        if "sigma" in unknowns and channel.data.covariates is None:
+            unknowns["sigma"] = unknowns["sigma"]._replace(lowest=_spread.least_typical(channel))
+        return unknowns
 
     def _completed(self, channel: Channel, learned: Mapping[str, float]) -> MeanVariance:
         assert self.shape is not None

@@ -55,7 +55,7 @@ class Variance(BlockModel):
         overall = math.hypot(channel.spread, channel.mean - self.mean) * channel.root_weight
         typical = _spread.robust_deviation((channel.y - self.mean)[channel.seen])
         starts = (typical * channel.root_weight, overall)
-        return {"sigma": Unknown(starts, channel.least_noise, 10 * overall)}
+        return {"sigma": Unknown(starts, _spread.least_typical(channel), 10 * overall)}
 
     def _completed(self, channel: Channel, learned: Mapping[str, float]) -> Variance:
         assert self.shape is not None
