@@ -116,33 +116,56 @@ def _improved(
     return _newton_step(mean_log_evidence, point, *bounds) if len(point) else (point, 0.0)
 
 
-def _climb(
-    searches: list[_Search], points: list[Floats], blocks: float, job: Job
-) -> tuple[float, list[Floats]]:
-    """The hazard is learned too, as the one that touches the default prior at the mean count."""
+class _State(NamedTuple):
+    score: float  # the approximate log evidence
+    points: list[Floats]  # one per search
+    blocks: float  # their mean number
+
+
+def _round(
+    searches: list[_Search], state: _State, surcharge: float, steps: int, job: Job
+) -> tuple[_State, float]:
+    """With its gain. The hazard is the one that touches the default prior at the mean count."""
+    sites, points = searches[0].part.data.sites, list(state.points)
+    log_tilt = math.log(DEFAULT_PRIOR.ratio * (state.blocks - 0.5) / (sites - state.blocks + 0.5))
+    bound = [search.bound_at(point) for search, point in zip(searches, points, strict=True)]
+    series = core.Model.joined([part for part, _ in bound])
+    log_total, cuts, offsets = series.draw_under_tilt(log_tilt - surcharge, _TOL, _DRAWS, 0, job)
+    counts = np.diff(offsets) + 1
+    log_prior = DEFAULT_PRIOR._log_weights(counts, sites) + math.log(1 - DEFAULT_PRIOR.ratio)
+    score = log_total + sum(c for _, c in bound) + float(np.mean(log_prior - counts * log_tilt))
+    gain = 0.0
+    for number, search in list(enumerate(searches)) * steps:
+        points[number], gained = _improved(search, points[number], (cuts, offsets), job)
+        gain += gained
+    return _State(score + gain, points, float(counts.mean())), gain
+
+
+def _climb(searches: list[_Search], state: _State, surcharge: float, job: Job) -> _State:
+    for _ in range(_MOST_ROUNDS):
+        before = state.blocks
+        state, gain = _round(searches, state, surcharge, 1, job)
+        if gain < _SETTLED * len(searches) and abs(state.blocks - before) < 1 + before / 2:
+            break
+    return state
+
+
+def _highest_mode(searches: list[_Search], job: Job) -> _State:
+    """A staircase can stand in for a channel's wandering, and with several channels the gains of
+    each false stair add up. So while their correlations are learned, a change is charged more."""
     sites = searches[0].part.data.sites
-    # A staircase can stand in for a channel's wandering, and with several channels the gains of
-    # each false stair add up. So while their correlations are learned, a change is charged more.
     correlated = sum(u.is_correlation for search in searches for u in search.unknowns.values())
     surcharge = _CHARGE_PER_CHANNEL * max(correlated - 1, 0) * math.log(sites)
-    for _ in range(_MOST_ROUNDS):
-        log_tilt = math.log(DEFAULT_PRIOR.ratio * (blocks - 0.5) / (sites - blocks + 0.5))
-        bound = [search.bound_at(point) for search, point in zip(searches, points, strict=True)]
-        series = core.Model.joined([part for part, _ in bound])
-        log_total, cuts, offsets = series.draw_under_tilt(
-            log_tilt - surcharge, _TOL, _DRAWS, 0, job
-        )
-        counts = np.diff(offsets) + 1
-        log_prior = DEFAULT_PRIOR._log_weights(counts, sites) + math.log(1 - DEFAULT_PRIOR.ratio)
-        steps = [
-            _improved(s, p, (cuts, offsets), job) for s, p in zip(searches, points, strict=True)
-        ]
-        points, gain = [point for point, _ in steps], sum(gain for _, gain in steps)
-        score = log_total + sum(c for _, c in bound) + float(np.mean(log_prior - counts * log_tilt))
-        before, blocks = blocks, float(counts.mean())
-        if gain < _SETTLED * len(searches) and abs(blocks - before) < 1 + before / 2:
-            break
-    return score + gain, points
+    many = _State(0.0, [s.point_of(lambda u: u.starts[0]) for s in searches], math.sqrt(sites))
+    few = _State(0.0, [s.point_of(lambda u: u.starts[1]) for s in searches], min(1.5, sites))
+    modes = (_climb(searches, start, surcharge, job) for start in (few, many))
+    best = max(modes, key=lambda mode: mode.score)
+    if not surcharge:
+        return best
+    # The changes that the surcharge hid inflate rho. Refit to them, unless that breeds new ones.
+    refitted = _round(searches, best, 0.0, 3, job)[0]
+    before, after = (_round(searches, state, 0.0, 0, job)[0] for state in (best, refitted))
+    return after if after.blocks < before.blocks + 0.5 else before
 
 
 def learn(data: Data, models: tuple[BlockModel, ...], min_size: int, job: Job) -> Learned:
@@ -160,11 +183,7 @@ def learn(data: Data, models: tuple[BlockModel, ...], min_size: int, job: Job) -
     active = [search for search in searches if search.model._name() != "custom"]
     score, found = None, [np.empty(0)] * len(active)
     if any(search.unknowns for search in active):
-        many = ([s.point_of(lambda u: u.starts[0]) for s in active], math.sqrt(part.sites))
-        few = ([s.point_of(lambda u: u.starts[1]) for s in active], min(1.5, part.sites))
-        score, found = max(
-            (_climb(active, *start, job) for start in (few, many)), key=lambda r: r[0]
-        )
+        score, found, _ = _highest_mode(active, job)
     points = dict(zip(active, found, strict=True))
     learned = tuple(search.model_at(points.get(search, np.empty(0))) for search in searches)
     return Learned(learned, score, part.points)
