@@ -90,7 +90,7 @@ def test_a_failed_series_gives_status_1_and_the_rest(run, tmp_path):
         ("data.csv", "--y"),
         ("data.csv --y c", "'b'"),
         ("data.csv --y a --sigma nan", "sigma must be"),
-        ("data.csv --y a --sigma 1,x", "list of numbers"),
+        ("data.csv --y a --sigma 1,x", "sigma must be a number"),
         ("data.csv --y a --degree 9", "degree must be"),
         ("data.csv --y a --min-size 99", "fewer than min_size"),
         ("data.csv --y a --level 95", "level must be"),

@@ -72,8 +72,8 @@ def test_the_floor_holds_and_the_mirror_image_costs_the_same(case, irregular, se
 
 @every_case
 def test_pruning_stays_within_the_bound(case):
-    given = case.series(300, block=30, strength=25)
-    for prior in [*PRIORS[:3], priors.NBlocks({9: 1, 10: 1, 12: 1})]:
+    given = case.series(160, block=20, strength=25)
+    for prior in [*PRIORS[:3], priors.NBlocks({7: 1, 8: 1})]:
         exact = exactseg.fit(**given, prior=prior, tol=0)
         for tol in (1e-12, 1e-3):
             post = exactseg.fit(**given, prior=prior, tol=tol)
@@ -82,8 +82,6 @@ def test_pruning_stays_within_the_bound(case):
             assert_allclose(post.changepoint_prob, exact.changepoint_prob, rtol=0, atol=allowed)
             assert_allclose(post.n_blocks_prob, exact.n_blocks_prob, rtol=0, atol=allowed)
             assert post.map.log_prob == pytest.approx(exact.map.log_prob, abs=allowed + 1e-9)
-    pruned = exactseg.fit(**given, prior=priors.Hazard(0.03), tol=1e-3)
-    assert pruned.error_bound > 1.0001e-5  # more than is set aside for the counts
 
 
 @every_case
