@@ -215,6 +215,8 @@ def test_custom_may_rule_blocks_out():
     assert post.n_blocks_prob[3] == pytest.approx(1)
     with pytest.raises(ValueError, match="rules out every partition"):
         post.given(n_blocks=2)
+    long = models.Custom(lambda s, t: np.where(t - s < 8, -np.inf, coin(s, t)))
+    assert exactseg.fit(FLIPS, model=long, prior="n_blocks:5,9,30").n_blocks_prob[5] == 1
 
 
 def test_fit_many_takes_models_and_their_data():

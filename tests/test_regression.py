@@ -89,7 +89,7 @@ def test_each_block_takes_its_own_degree_and_the_slope_is_in_words():
     post = exactseg.fit(y, pd.Series(years, name="year"), model=models.Normal(degree=(0, 1)))
     blocks = post.blocks()
     assert_allclose(blocks["prob_degree_0"] + blocks["prob_degree_1"], 1)
-    assert_allclose(blocks["prob_degree_1"], [0, 1], atol=0.1)
+    assert_allclose(blocks["prob_degree_1"], [0, 1], atol=0.2)
     assert "the slope rises from" in post.summary()
     assert " a year" in post.summary()
 

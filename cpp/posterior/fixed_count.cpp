@@ -125,6 +125,7 @@ double tightest_log_tilt(const BlockCost &cost, Index blocks, Combine combine, d
   double step = 1.0;
   double direction = 1.0;
   for (bool is_enclosed = false; step > 1e-6;) {
+    require_possible(at_middle); // without such a partition, the bound falls for ever
     const double ahead = bound(middle + (direction * step));
     if (ahead < at_middle - 1.0) {
       middle += direction * step;

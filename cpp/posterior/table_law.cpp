@@ -75,10 +75,15 @@ public:
     const Index fewest = log_weights.upper_bound(1)->first;
     cost_ = prepare_count(cost_, guide, fewest, tol / 4.0, monitor).cost;
     while (const std::optional<Index> blocks = most_pressing()) {
-      if (open_.at(*blocks).is_tight) {
-        solve(*blocks, monitor);
-      } else {
-        tighten(*blocks, monitor);
+      try {
+        if (open_.at(*blocks).is_tight) {
+          solve(*blocks, monitor);
+        } else {
+          tighten(*blocks, monitor);
+        }
+      } catch (const NoPartition &) { // the model rules this count out, and another may remain
+        open_.erase(*blocks);
+        monitor.resume();
       }
     }
     require_possible(log_normalizer_);
@@ -194,12 +199,7 @@ private:
 
   void solve(Index blocks, Monitor &monitor) {
     const double log_weight = open_.extract(blocks).mapped().log_weight;
-    std::unique_ptr<CountLaw> law;
-    try {
-      law = conditional_law(cost_, guide_, blocks, log_weight, tol_ / 4.0, monitor);
-    } catch (const NoPartition &) {
-      return; // the model rules this count out, and another may remain
-    }
+    auto law = conditional_law(cost_, guide_, blocks, log_weight, tol_ / 4.0, monitor);
     log_normalizer_ = log_sum({log_normalizer_, law->log_normalizer()});
     if (law->map_log_weight() > best_log_weight_) {
       best_log_weight_ = law->map_log_weight();

@@ -27,6 +27,8 @@ public:
   void expect(double passes);
   void advance(double passes);
   void restart();
+  // After the failure of a `run` was caught. Until then, every check throws.
+  void resume() { cancelled_ = false; }
 
   // A computation may refuse work by throwing from `judge`, which is told how many pairs of a start
   // and an end one pass is likely to take. It is not asked before the pass is well under way.
