@@ -58,7 +58,8 @@ def fit(
         x: Positions, numbers or dates, not decreasing. Points with equal x never part. The default
             is a pandas object's date index or increasing numeric index, else 0..n-1.
         model: One of `exactseg.models`, its name such as `"poisson"`, or a list with one per
-            channel. `None` is the paper's.
+            channel. `None` is the paper's. `"auto"` chooses the model by its evidence, finds a
+            season, and drops bursts of up to three points unless `outliers="keep"` is passed.
         prior: One of `exactseg.priors`. `None` is the paper's under its model, else `Decay(0.5)`.
         season: A period that all blocks share: a number in the units of x, a duration such as
             `"7D"`, a list of them, or `"auto"`. Calendar months are a period of 12. The season is

@@ -111,11 +111,26 @@ class Posterior(Frozen):
         return self._solution.log_evidence
 
     @property
+    def candidates(self) -> pd.DataFrame | None:
+        """After `model="auto"`, the models that were tried, best first. Otherwise `None`.
+
+        The columns are `model`, `score` and `log_evidence`. The score is the log evidence less a
+        charge for each feature. Both come from draws, and from stretches of a long series.
+        Each channel has its own candidates, so with several there is a column `channel` too.
+        """
+        if not (rows := self._solution.problem.candidates):
+            return None
+        import pandas as pd
+
+        return pd.DataFrame(list(rows))
+
+    @property
     def model(self) -> Any:
         """The model with every setting filled in: an `exactseg.Model` for the paper's, or one of
         `exactseg.models`. Where channels differ, it is a tuple with one for each.
 
-        `fit(y, model=post.model, prior=post.prior, season=post.season)` repeats the posterior.
+        `fit(y, model=post.model, prior=post.prior, season=post.season)` repeats the posterior, once
+        any `outliers` are set to NaN.
         """
         return self._solution.problem.public_model
 

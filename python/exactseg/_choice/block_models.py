@@ -8,7 +8,7 @@ import numpy as np
 
 from exactseg._base.job import Job
 from exactseg._base.types import Indices
-from exactseg._choice.learning import learn
+from exactseg._choice.learning import Start, learn
 from exactseg._choice.notes import about_outliers
 from exactseg._choice.spikes import find_spikes
 from exactseg._engine.problem import Problem
@@ -53,7 +53,12 @@ def _about_conditioning(data: Data, models: tuple[BlockModel, ...]) -> list[str]
 
 
 def resolve_models(
-    data: Data, models: tuple[BlockModel, ...], prior: Prior, drops_outliers: bool, job: Job
+    data: Data,
+    models: tuple[BlockModel, ...],
+    prior: Prior,
+    drops_outliers: bool,
+    job: Job,
+    start: Start | None = None,
 ) -> Problem:
     min_size = prior.min_size or 1
     outliers, notes = np.empty(0, np.intp), []
@@ -74,7 +79,7 @@ def resolve_models(
         model._check(channel)
         open_settings |= dict.fromkeys(model._open_settings(channel))
     notes += _about_conditioning(data, models)
-    learned = learn(data, models, min_size, job)
+    learned = learn(data, models, min_size, job, start)
     if open_settings:
         where = ""
         if learned.log_evidence is not None and learned.points < data.points:

@@ -19,7 +19,8 @@ class ModelKeywords(TypedDict, total=False):
     model: Annotated[
         Any,
         Keyword(
-            None, "NAME[:key=value,...], such as poisson or normal:rho=none (default: the paper's)"
+            None,
+            "NAME[:key=value,...], such as auto, poisson or normal:rho=none (default: the paper's)",
         ),
     ]
     prior: Annotated[

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -40,18 +40,30 @@ class Learned(NamedTuple):
     models: tuple[BlockModel, ...]
     log_evidence: float | None  # approximate, of the points used, if anything had to be searched
     points: int
+    typical: Indices | None  # the most probable of the partitions drawn last, in their sites
 
 
-def representative(data: Data) -> Data:
+class Start(NamedTuple):
+    """A good guess for one channel, which spares the search from many changes and from few."""
+
+    values: dict[str, float]  # of the unknowns
+    blocks: float
+
+
+def representative_rows(data: Data) -> tuple[Data, Indices]:
     """The stretches keep their positions. A missing point before each keeps lags from crossing."""
-    seen = np.flatnonzero(data.observed)
+    seen, whole = np.flatnonzero(data.observed), (data, np.arange(data.points))
     if len(seen) <= MOST_POINTS:
-        return data
+        return whole
     length = MOST_POINTS // _STRETCHES
     starts = np.linspace(0, len(seen) - length, _STRETCHES).astype(np.intp)
     rows = np.concatenate([np.arange(seen[s], seen[s + length - 1] + 1) for s in starts])
     part = data.take(rows).without(np.searchsorted(rows, seen[starts[1:]]))
-    return data if np.isnan(part.y[part.observed]).all(axis=0).any() else part
+    return whole if np.isnan(part.y[part.observed]).all(axis=0).any() else (part, rows)
+
+
+def representative(data: Data) -> Data:
+    return representative_rows(data)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +132,7 @@ class _State(NamedTuple):
     score: float  # the approximate log evidence
     points: list[Floats]  # one per search
     blocks: float  # their mean number
+    typical: Indices | None = None
 
 
 def _round(
@@ -138,7 +151,9 @@ def _round(
     for number, search in list(enumerate(searches)) * steps:
         points[number], gained = _improved(search, points[number], (cuts, offsets), job)
         gain += gained
-    return _State(score + gain, points, float(counts.mean())), gain
+    best = (log_prior - series.costs(cuts, offsets, job)).argmax()
+    typical = cuts[offsets[best] : offsets[best + 1]]
+    return _State(score + gain, points, float(counts.mean()), typical), gain
 
 
 def _climb(searches: list[_Search], state: _State, surcharge: float, job: Job) -> _State:
@@ -168,7 +183,19 @@ def _highest_mode(searches: list[_Search], job: Job) -> _State:
     return after if after.blocks < before.blocks + 0.5 else before
 
 
-def learn(data: Data, models: tuple[BlockModel, ...], min_size: int, job: Job) -> Learned:
+def _from_start(search: _Search, start: Start, job: Job) -> _State:
+    unknowns = {
+        k: u._replace(starts=(start.values[k], start.values[k])) for k, u in search.unknowns.items()
+    }
+    point = replace(search, unknowns=unknowns).point_of(lambda u: u.starts[0])
+    return _climb(
+        [search], _State(0.0, [point], min(start.blocks, search.part.data.sites)), 0.0, job
+    )
+
+
+def learn(
+    data: Data, models: tuple[BlockModel, ...], min_size: int, job: Job, start: Start | None = None
+) -> Learned:
     """The result does not depend on the prior on partitions, or on the units of continuous y."""
     part = representative(data)
     searches = []
@@ -181,9 +208,10 @@ def learn(data: Data, models: tuple[BlockModel, ...], min_size: int, job: Job) -
         )
     # A Custom model is asked once, about the whole series, so it takes no part in the search.
     active = [search for search in searches if search.model._name() != "custom"]
-    score, found = None, [np.empty(0)] * len(active)
+    score, found, typical = None, [np.empty(0)] * len(active), None
     if any(search.unknowns for search in active):
-        score, found, _ = _highest_mode(active, job)
+        state = _from_start(active[0], start, job) if start else _highest_mode(active, job)
+        score, found, _, typical = state
     points = dict(zip(active, found, strict=True))
     learned = tuple(search.model_at(points.get(search, np.empty(0))) for search in searches)
-    return Learned(learned, score, part.points)
+    return Learned(learned, score, part.points, typical)

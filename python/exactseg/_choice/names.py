@@ -35,7 +35,8 @@ def from_text(argument: str, text: str, module: ModuleType) -> Any:
     spelt = {each.replace("_", ""): kind for each, kind in kinds.items()}
     kind: Any = spelt.get(name.strip().lower().replace("_", "").replace("-", ""))
     if kind is None:
-        raise ValueError(f"{name!r} is no {argument}. Use one of: {', '.join(kinds)}.")
+        known = [*kinds, *["auto (alone, with no settings)"] * (module is models)]
+        raise ValueError(f"{name!r} is no {argument}. Use one of: {', '.join(known)}.")
     pairs = [item.rpartition("=") for item in listed.split(",") if item.strip()]
     ordered = [read_value(value) for key, _, value in pairs if not key]
     named = {key.strip(): read_value(value) for key, _, value in pairs if key}

@@ -12,6 +12,8 @@ from exactseg import models, priors
 from exactseg._base.job import Job
 from exactseg._base.scalars import check_choice, check_integer
 from exactseg._base.specification import Specification
+from exactseg._choice.auto.choose import choose_model
+from exactseg._choice.auto.reading import read_any
 from exactseg._choice.block_models import resolve_models
 from exactseg._choice.keywords import KEYWORDS, refuse_unknown
 from exactseg._choice.names import from_text
@@ -69,6 +71,7 @@ class Request:
     min_size: int | None
     drops_outliers: bool
     season: tuple[Wanted, ...] | Literal["auto"] = ()
+    is_auto: bool = False  # the model is to be chosen, and `models` is None
 
     @staticmethod
     def of(keywords: Mapping[str, Any], others: tuple[str, ...] = ()) -> Request:
@@ -77,9 +80,10 @@ class Request:
         value = {name: keywords.get(name, keyword.default) for name, keyword in KEYWORDS.items()}
         model, prior, min_size = value["model"], value["prior"], value["min_size"]
         papers = {name: value[name] for name in _PAPERS if keywords.get(name) is not None}
+        is_auto = isinstance(model, str) and model.strip().lower() == "auto"
         if isinstance(model, list | tuple):
             model = tuple(_read_one("model", each, models, BlockModel) for each in model)
-        elif model is not None and not isinstance(model, Model):
+        elif model is not None and not isinstance(model, Model) and not is_auto:
             model = _read_one("model", model, models, BlockModel)
         if model is not None and papers:
             raise ValueError(
@@ -105,16 +109,26 @@ class Request:
         if min_size is not None:
             min_size = check_integer("min_size", min_size, 1, MAX_VALUES)
         drops = check_choice("outliers", value["outliers"], ("keep", "drop")) == "drop"
-        request = Request(model, paper, prior, min_size, drops, read_season(value["season"]))
+        season = read_season(value["season"])
+        if is_auto:  # it seeks a season and drops bursts, unless told otherwise
+            season = "auto" if value["season"] is None else season
+            model, drops = None, keywords.get("outliers") != "keep"
+        request = Request(model, paper, prior, min_size, drops, season, is_auto)
         if request.season and not request.takes("season"):
             raise ValueError(f"This model takes no season. Use {_WHO_TAKES['season']}.")
         return request
+
+    @property
+    def _block_prior(self) -> priors.Prior:
+        return (self.prior or DEFAULT_PRIOR)._with(min_size=self.min_size)
 
     def settings(self, channels: int) -> Settings:
         return read_settings(channels, **self.paper)
 
     def takes(self, what: str, channel: int | None = None) -> bool:
         """Whether that channel's model, or any, can use labels, weights, exposure and so on."""
+        if self.is_auto:
+            return what != "labels"  # those it takes only if they cannot be numbers
         if self.models is None:
             return what in ("weights", "season")
         chosen = self.models if isinstance(self.models, tuple) else (self.models,)
@@ -126,6 +140,8 @@ class Request:
         for name, given in per_point.items():
             if given is not None and not self.takes(name):
                 raise takes_no(name)
+        if self.is_auto:
+            return read_any(y, x, per_point)
         labels = None
         if self.takes("labels"):
             y, labels = encode_labels(y, lambda channel: self.takes("labels", channel))
@@ -162,6 +178,12 @@ class Request:
 
     def resolve(self, data: Data, job: Job) -> Problem:
         """With every open setting chosen."""
+        if self.is_auto:
+            paper = self.paper | {"degree": "auto", "outliers": "keep"}
+            papers = replace(self, paper=paper, drops_outliers=False)._resolve_blocks
+            return choose_model(
+                data, self._block_prior, self.season, self.drops_outliers, papers, job
+            )
         if not self.season:
             return self._resolve_blocks(data, job)
         season = self.fit_season(data, job)
@@ -172,7 +194,6 @@ class Request:
         if self.models is None:
             problem = resolve(data, self.settings(data.channels), job)
             return problem if self.prior is None else replace(problem, chosen_prior=self.prior)
-        prior = (self.prior or DEFAULT_PRIOR)._with(min_size=self.min_size)
         return resolve_models(
-            data, self._per_channel(data.channels), prior, self.drops_outliers, job
+            data, self._per_channel(data.channels), self._block_prior, self.drops_outliers, job
         )

@@ -14,6 +14,7 @@ from exactseg._input.data import Data
 from exactseg._input.doubts import doubts_about
 
 _MOST_SHOWN = 4
+_OPENING = "The data do not look as the model assumes, so the results may mislead"
 
 
 class ResidualWarning(UserWarning):
@@ -37,11 +38,12 @@ def _about_signs(problem: PaperProblem, signs: list[Sign]) -> str:
         DROP: about_outliers(problem.outliers) in problem.notes,
         DEGREE: problem.model.degree > 0 or about_degree(0) in problem.notes,
     }
+    if problem.candidates:  # whatever else could be tried has been
+        return f"{_OPENING}: {'; '.join(seen)}."
     remedies = dict.fromkeys(each for sign in signs for each in sign.remedies)
     *others, last = (each for each in (*remedies, ANY_MODEL) if not tried.get(each))
     return (
-        "The data do not look as the model assumes, so the result may mislead: "
-        f"{'; '.join(seen)}. Try {', '.join(others)}{' or ' if others else ''}{last}."
+        f"{_OPENING}: {'; '.join(seen)}. Try {', '.join(others)}{' or ' if others else ''}{last}."
     )
 
 
@@ -69,8 +71,7 @@ def _about_models(solution: Solution) -> str:
         doubt if problem.data.channels == 1 else f"in {', '.join(names)} {doubt}"
         for doubt, names in list(doubts.items())[:_MOST_SHOWN]
     ]
-    opening = "The data do not look as the model assumes, so the results may mislead"
-    return f"{opening}: {'; '.join(seen)}." if seen else ""
+    return f"{_OPENING}: {'; '.join(seen)}." if seen else ""
 
 
 def diagnose(solution: Solution) -> tuple[Solution, str | None]:

@@ -68,6 +68,7 @@ class Problem:
     chosen_prior: Prior | None = None  # it holds min_size, unless the paper's model does
     custom_costs: tuple[Floats, ...] = ()  # what Custom models answered, if they have been asked
     season: Season | None = None
+    candidates: tuple[dict[str, Any], ...] = ()  # the rows of `Posterior.candidates`
 
     def with_season(self, season: Season | None, was_sought: bool) -> Problem:
         """For a problem that was resolved on `season.adjusted()`."""
@@ -225,6 +226,7 @@ class Problem:
             "prior": self.chosen_prior,
             "custom_costs": asked,
             "season": self.season and self.season.stored(),
+            "candidates": self.candidates,
         }
 
     def stored(self) -> dict[str, Any]:
@@ -242,6 +244,7 @@ class Problem:
             settled.get("prior"),  # format 1 has neither
             settled.get("custom_costs", ()),
             season,
+            settled.get("candidates", ()),
         )
 
     @staticmethod

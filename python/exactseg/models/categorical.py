@@ -65,6 +65,17 @@ class Categorical(BlockModel):
         return binding
 
 
+def quantile_bins(values: Floats, bins: int) -> Indices:
+    """Each value's bin, counting only those that hold any."""
+    _, which, copies = np.unique(values, return_inverse=True, return_counts=True)
+    # A value lies at the middle of its copies. On an edge it takes the outer bin, so that the
+    # bins of -y mirror those of y.
+    twice_below, total = (2 * copies.cumsum() - copies) * bins, 2 * len(values)
+    is_low = 2 * twice_below < total * bins
+    numbers = ((twice_below - is_low) // total)[which]
+    return np.unique(numbers, return_inverse=True)[1]
+
+
 class Ranks(BlockModel):
     """Numbers of any distribution: `Categorical` on the quantile bins of the whole series.
 
@@ -94,13 +105,7 @@ class Ranks(BlockModel):
 
     def _bind(self, channel: Channel) -> Binding:
         values = channel.y[channel.seen]
-        _, which, copies = np.unique(values, return_inverse=True, return_counts=True)
-        # A value lies at the middle of its copies. On an edge it takes the outer bin, so that the
-        # bins of -y mirror those of y.
-        twice_below, total = (2 * copies.cumsum() - copies) * self.bins, 2 * len(values)
-        is_low = 2 * twice_below < total * self.bins
-        bins = ((twice_below - is_low) // total)[which]
-        _, codes = np.unique(bins, return_inverse=True)
+        codes = quantile_bins(values, self.bins)
         means = np.bincount(codes, values - values[0]) / np.bincount(codes) + values[0]
         return _DirichletBinding(channel, codes, means, self.concentration, [])
 

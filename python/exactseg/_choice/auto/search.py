@@ -1,0 +1,155 @@
+"""The order in which one channel's candidates are tried, and their scores."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from exactseg._base.job import Job
+from exactseg._base.types import Indices
+from exactseg._choice.auto.bursts import log_density_of_bursts
+from exactseg._choice.auto.candidates import (
+    BURSTS,
+    CORRELATION,
+    CURVES,
+    SLOPES,
+    SPREADS,
+    Candidate,
+    normal_with,
+)
+from exactseg._choice.auto.comparable import log_density_within_bins
+from exactseg._choice.auto.guesses import Guess, Guesses
+from exactseg._choice.evidence import FEATURE_CHARGE
+from exactseg._choice.learning import learn
+from exactseg._engine.problem import DEFAULT_PRIOR, Problem
+from exactseg._engine.solution import Solution
+from exactseg._input.data import Data
+from exactseg.models import Ranks
+
+_TOL = 1e-2  # of a score
+CLOSE = 3.0  # a candidate that trails by less is at least a twentieth as probable as the best
+# An edge that settles needs a start and an end. Each further change in such a crowd is charged.
+_CROWDED = 10  # sites between two changes
+_CROWD_CHARGE = 6.0
+
+
+class Trial(NamedTuple):
+    candidate: Candidate
+    problem: Problem  # with the settings learned
+    log_evidence: float
+    partition: Indices  # a probable one, in sites
+    guess: Guess | None
+
+    @property
+    def crowding(self) -> int:
+        """The changes beyond two in each run of short blocks that lies between two longer ones."""
+        sizes = np.diff(self.partition, prepend=0, append=self.problem.data.sites)
+        long = np.flatnonzero(sizes > _CROWDED)
+        between = np.diff(np.append(0, self.partition)[long]) - sizes[long[:-1]]
+        is_edge = between < np.minimum(sizes[long[:-1]], sizes[long[1:]])
+        return int(np.maximum(np.diff(long) - 2, 0)[is_edge].sum())
+
+    @property
+    def score(self) -> float:
+        return self.log_evidence - self.candidate.charge - _CROWD_CHARGE * self.crowding
+
+    @property
+    def rho(self) -> float:
+        return float(getattr(self.problem.public_model, "rho", 0.0))
+
+    def find_changes(self, job: Job) -> Indices:
+        return np.asarray(self.problem.data.site_index[self.problem.find_map(job)])
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    min_size: int
+    job: Job
+    trials: list[Trial] = field(default_factory=list)
+
+    def try_model(
+        self, candidate: Candidate, data: Data, log_rest: float = 0.0, guess: Guess | None = None
+    ) -> Trial:
+        """`log_rest` is the log density of what the model leaves out."""
+        min_size = min(self.min_size, data.sites)
+        learned = learn(
+            data, (candidate.model,), min_size, self.job, guess.start if guess else None
+        )
+        problem = Problem(data, learned.models, chosen_prior=DEFAULT_PRIOR._with(min_size=min_size))
+        if learned.log_evidence is None or learned.typical is None:
+            solution = Solution.solve(problem, _TOL, None, self.job)
+            log_evidence, cuts = solution.log_evidence or 0.0, solution.map_sites
+        else:
+            log_evidence, cuts = learned.log_evidence, learned.typical
+            if np.diff(cuts).min(initial=data.sites) <= _CROWDED:  # is the MAP crowded too?
+                cuts = problem.find_map(self.job)
+        self.trials.append(Trial(candidate, problem, log_evidence + log_rest, cuts, guess))
+        return self.trials[-1]
+
+    def try_ranks(self, data: Data) -> None:
+        """Each bin is charged, since its width is fitted."""
+        model = Ranks()
+        within = log_density_within_bins(data.y[data.observed, 0], model.bins)
+        if math.isfinite(within):
+            self.try_model(Candidate(model, FEATURE_CHARGE * model.bins), data, within)
+
+    def try_normals(self, data: Data, bursts: Indices) -> None:
+        """Adds one feature at a time, while the best of them raises the score."""
+        climbs = [_Climb(self, Guesses(data, self.min_size, self.job), frozenset(), 0.0)]
+        if len(bursts):
+            guesses = Guesses(data.without(bursts), self.min_size, self.job)
+            log_rest = log_density_of_bursts(data, bursts)
+            climbs.append(_Climb(self, guesses, frozenset({BURSTS}), log_rest))
+        best, climb = max(((c.start(), c) for c in climbs), key=lambda pair: pair[0].score)
+        climb.guesses.add_papers(1)
+        while (better := climb.step(best)) is not best:
+            best = better
+
+
+class _Climb(NamedTuple):
+    """Through the normal models, on the series with its bursts or without them."""
+
+    search: Search
+    guesses: Guesses
+    features: frozenset[str]
+    log_rest: float
+
+    def _try(self, candidate: Candidate, guess: Guess) -> Trial:
+        trial = self.search.try_model(candidate, self.guesses.data, self.log_rest, guess)
+        self.guesses.add(trial.partition)
+        return trial
+
+    def start(self) -> Trial:
+        self.guesses.add_papers(0)
+        candidate = normal_with(self.features)
+        return self._try(candidate, self.guesses.best(candidate))
+
+    def step(self, parent: Trial) -> Trial:
+        """The best of `parent` and of the candidates that add a feature to it."""
+        has, best = parent.candidate.features, parent
+        further = [{CORRELATION}, {SPREADS}, {SLOPES}]
+        if SLOPES in has:
+            self.guesses.add_change_of_spread(parent.partition)
+        if parent.crowding or (SLOPES in has and len(parent.partition) > 2):
+            further.append({SLOPES, CURVES})  # the changes may be the pieces of a bend
+        for more in further:
+            candidate = normal_with(has | more)
+            if any(trial.candidate == candidate for trial in self.search.trials):
+                continue
+            guess = self.guesses.best(candidate)
+            # Passes with slopes are slow, so those must first show promise on the guesses.
+            is_slow = SLOPES in has | more and CURVES not in more
+            if (
+                is_slow
+                and best.guess
+                and not parent.crowding
+                and self.guesses.data.covariates is None
+            ):
+                lead = guess.log_weight - best.guess.log_weight
+                if lead - candidate.charge + best.candidate.charge < -CLOSE * (SLOPES in more):
+                    continue
+            best = max(best, self._try(candidate, guess), key=lambda trial: trial.score)
+        return best
