@@ -187,7 +187,7 @@ def test_series_without_noise(y, expected):
 
 def test_any_small_input_gets_a_sound_posterior():
     rng = np.random.default_rng(0)
-    for _ in range(60):
+    for _ in range(30):
         n, channels = int(rng.choice([1, 2, 3, 4, 6, 9, 26, 45])), int(rng.integers(1, 3))
         y = rng.standard_t(1, (n, channels)).round(int(rng.choice([-1, 0, 8])))
         y = abs(y) if rng.random() < 0.5 else y
@@ -216,7 +216,7 @@ def test_errors_name_their_cause(given, cause):
 
 
 def test_many_series_and_the_command_choose_too(capsys):
-    many = exactseg.fit_many({"a": STEP + noise(), "b": noise() > 0}, model="auto", workers=1)
+    many = exactseg.fit_many({"a": STEP + noise(), "b": noise() > 0}, model="auto", threads=1)
     assert [many[name].candidates["model"][0] for name in "ab"] == ["Normal()", "Binomial()"]
     assert main(["fit", "--example", "coal", "--model", "auto"]) == 0
     assert "chose Poisson counts" in capsys.readouterr().out

@@ -38,9 +38,13 @@ def needs_normal(data: Data) -> bool:
 
 
 def may_be_counts(channel: Channel) -> bool:
-    y = channel.y
-    are_whole = bool(((y >= 0) & (y <= LARGEST_COUNT) & (y == np.round(y))).all())
-    return channel.data.exposure is not None or (are_whole and not needs_normal(channel.data))
+    """Whole numbers with a common step are measurements in small units."""
+    data, y = channel.data, channel.y[channel.seen]
+    if data.exposure is not None:
+        return True
+    if needs_normal(data) or not ((y >= 0) & (y <= LARGEST_COUNT) & (y == np.round(y))).all():
+        return False
+    return bool(np.gcd.reduce((y - y.min()).astype(np.int64)) <= 1)
 
 
 def forced_model(channel: Channel, has_season: bool) -> BlockModel | None:
