@@ -63,7 +63,7 @@ class Choice(NamedTuple):
 
     @property
     def drifts(self) -> bool:
-        """Whether it wanders, or has several bends that lines in independent noise cannot follow."""
+        """Whether it wanders, or has bends that lines in independent noise cannot follow."""
         has = self.best.candidate.features
         is_rough = SLOPES in has and bool(has & {CORRELATION, CURVES})
         return self.wanders or (is_rough and len(self.best.partition) > 1)

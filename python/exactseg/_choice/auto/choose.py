@@ -85,7 +85,7 @@ def _resolve(data: Data, choices: list[Choice], prior: Prior, job: Job) -> Probl
 
 
 def _resolve_drifting(data: Data, choices: list[Choice], prior: Prior, job: Job) -> Problem:
-    """Lines through one channel's drift would cut all channels at its bends. Correlation does not."""
+    """Lines through one channel's drift would cut all channels at its bends."""
     models = [choice.best.candidate.model for choice in choices]
     cautious = (
         each if "exposure" in each._takes or "season" not in each._takes else MeanVariance(rho=None)
