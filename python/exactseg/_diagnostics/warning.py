@@ -6,9 +6,10 @@ import numpy as np
 
 from exactseg._base.job import Job
 from exactseg._choice.notes import about_degree, about_outliers, listed
-from exactseg._diagnostics.sign import ANY_MODEL, DEGREE, DROP, Sign
+from exactseg._diagnostics.sign import ANY_MODEL, DEGREE, DROP, SEASON, Sign
 from exactseg._diagnostics.signs import find_signs
 from exactseg._engine.problem import PaperProblem
+from exactseg._engine.season import WAS_SOUGHT
 from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
 from exactseg._input.doubts import doubts_about
@@ -36,6 +37,7 @@ def _about_signs(problem: PaperProblem, signs: list[Sign]) -> str:
     ]
     tried = {
         DROP: about_outliers(problem.outliers) in problem.notes,
+        SEASON: any(WAS_SOUGHT in note for note in problem.notes),
         DEGREE: problem.model.degree > 0 or about_degree(0) in problem.notes,
     }
     if problem.candidates:  # whatever else could be tried has been

@@ -14,7 +14,7 @@ from exactseg._base.extension import core
 from exactseg._base.frozen import lazy, read_only
 from exactseg._base.job import Job
 from exactseg._base.types import Floats, Indices
-from exactseg._engine.season import Season
+from exactseg._engine.season import WAS_SOUGHT, Season
 from exactseg._input.data import Data
 from exactseg.models import BlockModel
 from exactseg.models._binding import Binding, CoreInput
@@ -72,8 +72,8 @@ class Problem:
 
     def with_season(self, season: Season | None, was_sought: bool) -> Problem:
         """For a problem that was resolved on `season.adjusted()`."""
-        note = season and season.in_words("found" if was_sought else "fitted")
-        return replace(self, season=season, notes=(note or "No season was found.", *self.notes))
+        note = f"No season {WAS_SOUGHT}." if season is None else season.in_words(was_sought)
+        return replace(self, season=season, notes=(note, *self.notes))
 
     @lazy
     def given_data(self) -> Data:

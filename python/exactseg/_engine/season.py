@@ -13,6 +13,7 @@ from exactseg._input.axis import Axis
 from exactseg._input.data import Data
 from exactseg._input.periods import Period
 
+WAS_SOUGHT = "was found"  # in the summary after "auto", whether it found a season or not
 _LARGEST_LOG_FACTOR = 25.0
 
 
@@ -72,7 +73,7 @@ class Season:
         exposure = self.factor * (1.0 if data.exposure is None else data.exposure)
         return replace(data, exposure=read_only(exposure))
 
-    def in_words(self, verb: str) -> str:
+    def in_words(self, was_sought: bool) -> str:
         *others, last = map(str, self.periods)
         named = f"periods {', '.join(others)} and {last}" if others else f"period {last}"
         size = ""
@@ -82,8 +83,9 @@ class Season:
             size = f" It {'multiplies the rate by' if is_factor else 'adds'} "
             size += f"{values.min():.3g} to {values.max():.3g}."
             size = size if np.ptp(values) else " The data show no such pattern."
+        verb = WAS_SOUGHT if was_sought else "was fitted"
         condition = "The posterior is conditional on the fitted season."
-        return f"A season of {named} was {verb}.{size} {condition}"
+        return f"A season of {named} {verb}.{size} {condition}"
 
     def stored(self) -> dict[str, Any]:
         return {

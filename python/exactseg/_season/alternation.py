@@ -17,15 +17,15 @@ from exactseg._base.types import Flags, Floats, Indices
 from exactseg._season import partition
 from exactseg._season.blocks import Blocks
 from exactseg._season.cycle import Cycle
-from exactseg._season.regression import Coefficients, regress
+from exactseg._season.regression import LEAST_NOISE, Coefficients, regress
 from exactseg.models._channel import Channel
 from exactseg.models._spread import robust_deviation
 
 AKAIKE = 2.0
 WHOLE = np.zeros(1, np.intp)  # the starts of one block
 _MOST_ROUNDS = 8
+_SMALL_GAIN = 0.005  # per point: 1% of the noise's variance
 HIGHEST_RHO = 0.995
-_LEAST_NOISE = 1e-6  # as a share of the spread of y
 _LOG_RATE_UNIT = 4.0  # the prior standard deviation of a log factor's first harmonic
 
 
@@ -58,6 +58,22 @@ class Series:
 
     def __len__(self) -> int:
         return len(self.y)
+
+    def middle(self, points: int) -> Series:
+        """At most that many points."""
+        first = max(len(self) - points, 0) // 2
+        part = slice(first, first + points)
+        columns = (each[part] for each in (self.y, self.weights, self.position, self.covariates))
+        y, weights, position, covariates = columns
+        return Series(self.index[part], y, weights, position, covariates, self.unit)
+
+    def averaged(self, width: int) -> Series:
+        """A point for each `width` points."""
+        runs = np.arange(len(self) // width * width).reshape(-1, width)
+        weights, middles = self.weights[runs], runs[:, width // 2]
+        y = np.average(self.y[runs], 1, weights)
+        position, covariates = self.position[middles] / width, self.covariates[runs].mean(axis=1)
+        return Series(self.index[middles], y, weights.mean(axis=1), position, covariates, self.unit)
 
     @lazy
     def _gaps(self) -> Floats:
@@ -101,6 +117,10 @@ class Fit:
         return self.rest - self.blocks.fit(self.rest)
 
     @property
+    def lengths(self) -> list[float]:
+        return [cycle.length for cycle in self.cycles]
+
+    @property
     def kept(self) -> list[int]:
         return [len(wave) // 2 for wave in self.coefficients.waves]
 
@@ -118,13 +138,13 @@ class Fit:
     def noise(self) -> float:
         used = self.parameters + len(self.blocks.starts) + int(self.blocks.is_sloped.sum())
         freedom = max(len(self.values) - used, len(self.values) / 4)
-        return max(math.sqrt(float(self.innovations @ self.innovations) / freedom), _LEAST_NOISE)
+        return max(math.sqrt(float(self.innovations @ self.innovations) / freedom), LEAST_NOISE)
 
     @lazy
     def score(self) -> float:
         """About the log evidence, by Schwarz's rule."""
         points, blocks = len(self.values), self.blocks
-        variance = max(float(np.mean(self.innovations**2)), _LEAST_NOISE**2)
+        variance = max(float(np.mean(self.innovations**2)), LEAST_NOISE**2)
         count = (
             self.parameters
             + partition.PARAMETERS_PER_BLOCK * len(blocks.starts)
@@ -138,7 +158,7 @@ class Fit:
         scaled = self.residuals * np.sqrt(self.blocks.weights)
         is_pair = (np.diff(self.blocks.owner) == 0) & (np.diff(self.series.position) < 1.5)
         before, after = scaled[:-1][is_pair], scaled[1:][is_pair]
-        energy = float(before @ before + after @ after) / 2 + _LEAST_NOISE**2 * len(scaled)
+        energy = float(before @ before + after @ after) / 2 + LEAST_NOISE**2 * len(scaled)
         return min(max(float(before @ after) / energy, 0.0), HIGHEST_RHO)
 
     def within(self, blocks: Blocks) -> Fit:
@@ -149,7 +169,7 @@ class Fit:
 
     def refitted(self, blocks: Blocks, charge: float, least: list[int] | None = None) -> Fit:
         here = self.within(blocks)
-        if not self.cycles:
+        if not self.cycles and not self.series.covariates.size:
             return here
         scaled = here.innovations / here.noise
         tried = [c.worth_trying(k, scaled) for c, k in zip(self.cycles, self.kept, strict=True)]
@@ -180,8 +200,11 @@ def _next_partition(fit: Fit, is_white: bool) -> Indices:
     sigma, rho = fit.noise, fit.correlation
     if is_white:
         steps = np.diff(fit.residuals) / np.sqrt(1 / weights[1:] + 1 / weights[:-1])
-        sigma, rho = max(robust_deviation(steps), sigma / 100, _LEAST_NOISE), 0.0
-    return partition.lines(fit.rest, series.blocks(WHOLE, weights, rho), sigma)
+        sigma, rho = max(robust_deviation(steps), sigma / 100, LEAST_NOISE), 0.0
+    starts = partition.lines(fit.rest, series.blocks(WHOLE, weights, rho), sigma)
+    for cycle in fit.cycles:  # or blocks would replace a season whose size drifts
+        starts = starts[~cycle.recurring(starts)]
+    return starts
 
 
 def _climb(fit: Fit, charge: float, is_white: bool, job: Job) -> Fit:
@@ -192,7 +215,7 @@ def _climb(fit: Fit, charge: float, is_white: bool, job: Job) -> Fit:
         if is_settled and np.array_equal(starts, fit.blocks.starts):
             break
         better = _with_partition(fit, starts, fit.blocks.weights, charge)
-        if number > 0 and better.score < fit.score + 1:
+        if number > 0 and better.score < fit.score + 1 + _SMALL_GAIN * len(fit.series):
             return max(fit, better, key=lambda each: each.score)
         fit = better
     return fit
@@ -203,7 +226,7 @@ def fit_offsets(series: Series, cycles: list[Cycle], charge: float, job: Job) ->
     were missed, so it also sets out from the blocks that white noise would need."""
     first = _unfitted(series, cycles, series.y, series.blocks(WHOLE, series.weights, 0.0))
     fit = _climb(_with_partition(first, WHOLE, series.weights, charge), charge, False, job)
-    if fit.correlation > 3 / math.sqrt(len(series)):
+    if fit.correlation > max(3 / math.sqrt(len(series)), 0.1):
         fit = max(fit, _climb(fit, charge, True, job), key=lambda each: each.score)
     return fit
 

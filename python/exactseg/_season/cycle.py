@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from exactseg._base.frozen import lazy
-from exactseg._base.types import Floats, Indices
+from exactseg._base.types import Flags, Floats, Indices
 from exactseg._engine.season import phases_of
 
 MAX_HARMONICS = 720  # any pattern over the minutes of a day
@@ -65,6 +65,12 @@ class Cycle:
             is_shared = np.abs(turns - np.round(turns)) < 1e-9
             every = every[~is_shared]
         return every[every <= most]
+
+    def recurring(self, starts: Indices) -> Flags:
+        """Which starts trace the season: they come back in most cycles, at two phases or more."""
+        hits = np.bincount(self.which[starts[1:]], minlength=len(self.phases))
+        is_habit = hits > max(np.ptp(self.times) / self.length / 2, 2)
+        return np.asarray(is_habit[self.which[starts]] & (starts > 0) & (is_habit.sum() > 1))
 
     def parameters(self, count: int) -> int:
         """Of the first `count` harmonics."""

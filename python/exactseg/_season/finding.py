@@ -20,8 +20,10 @@ from exactseg.models._channel import Channel
 
 _MOST_FOUND = 3
 _LEAST_POINTS = 12
-_HOURS_IN_A_WEEK = 168
-_UNDATED_CYCLES = (24, _HOURS_IN_A_WEEK, YEAR, YEAR / 7)  # in steps: hourly, daily or weekly data
+_LEAST_BEATS = 1.5
+_MOST_POINTS = 4096  # that are searched at a time
+_ZOOM = 64
+_UNDATED_CYCLES = (24, 168, YEAR, YEAR / 7)  # in steps: hourly, daily or weekly data
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,11 @@ class _Search:
     series: Series
     step: Period  # the usual one
     job: Job
+    width: int = 1  # of the runs that the series' points are averages of
+
+    @property
+    def spacing(self) -> float:
+        return self.step.length * self.width
 
     @property
     def charge(self) -> float:
@@ -37,25 +44,34 @@ class _Search:
 
     @lazy
     def calendar(self) -> list[float]:
-        return calendar_cycles(self.data) or [each * self.step.length for each in _UNDATED_CYCLES]
+        return self._dated or [each * self.step.length for each in _UNDATED_CYCLES]
 
     @lazy
-    def habits(self) -> list[float]:
-        """Periods that are expected. Their plateaus, such as weekends, are no changes."""
-        return calendar_cycles(self.data) or [_HOURS_IN_A_WEEK * self.step.length]
+    def _dated(self) -> list[float]:
+        return calendar_cycles(self.data)
+
+    def habits(self, lengths: list[float]) -> list[float]:
+        """Periods that are expected: the calendar's or, without dates, a week where 24 steps are
+        a cycle. Their plateaus, such as weekends, are no changes."""
+        day = 24 * self.step.length
+        return self._dated or ([day, 7 * day] if day in lengths else [])
+
+    def _expected(self, lengths: list[float]) -> set[float]:
+        found = set(lengths) & set(self.habits(lengths))
+        return found if self._dated or len(found) > 1 else set()
 
     def fit(self, lengths: list[float]) -> Fit:
         periods = [self.step._replace(length=length) for length in lengths]
         cycles = cycles_of(self.data, self.series, periods)
-        charge = AKAIKE if set(lengths) & set(self.habits) else self.charge
+        charge = AKAIKE if self._expected(lengths) else self.charge
         return fit_offsets(self.series, cycles, charge, self.job)
 
     def score(self, fit: Fit) -> float:
         """A habit pays Akaike's charge. Any other period was picked from as many as the points."""
-        weeks = [cycle.length for cycle in fit.cycles if cycle.length in self.habits]
+        expected = self._expected(fit.lengths)
         refunds = [
             (self.charge - AKAIKE) * cycle.parameters(kept) / 2
-            if cycle.length in weeks or 7 * cycle.length in weeks
+            if cycle.length in expected
             else -self.charge
             for cycle, kept in zip(fit.cycles, fit.kept, strict=True)
         ]
@@ -89,7 +105,7 @@ class _Search:
             return fit
         for _ in range(2):
             length, error = self._corrected(fit)
-            length = max(length, 2 * self.step.length)
+            length = max(length, 2 * self.spacing)
             near = [each for each in self._round_lengths(length) if abs(each - length) < 4 * error]
             if near or not all((fit := self.fit([*known, length])).kept):
                 break
@@ -102,24 +118,39 @@ class _Search:
         return fit
 
     def _fits_thrice(self, length: float) -> bool:
-        return length * LEAST_CYCLES <= (float(np.ptp(self.series.position)) + 1) * self.step.length
+        return length * LEAST_CYCLES <= (float(np.ptp(self.series.position)) + 1) * self.spacing
+
+    def is_new(self, length: float, known: list[float]) -> bool:
+        """A frequency right beside a known one only says that the known season drifts."""
+        span = float(np.ptp(self.series.position)) * self.spacing
+        return all(abs(1 / length - 1 / each) * span > _LEAST_BEATS for each in known)
 
     def is_season(self, fit: Fit) -> bool:
         length = fit.cycles[-1].length
         if not self._fits_thrice(length) or is_noise(fit):
             return False
-        return length in self.habits or not is_steps(fit)
+        return length in self._expected(fit.lengths) or not is_steps(fit)
 
     def _extensions(self, fit: Fit) -> list[Fit]:
         """Blocks can trace a habit so well that nothing proposes it."""
-        known, step = [cycle.length for cycle in fit.cycles], self.step.length
-        fits = [self.settled(known, steps * step) for steps in proposals(fit)]
+        known, step = fit.lengths, self.spacing
+        proposed = [steps * step for steps in proposals(fit)]
+        fits = [self.settled(known, each) for each in proposed if self.is_new(each, known)]
         tried = known + [each.cycles[-1].length for each in fits]
-        for length in self.habits if len(fit.blocks.starts) > LEAST_CYCLES else ():
+        for length in self.habits(known) if len(fit.blocks.starts) > LEAST_CYCLES else ():
             if length not in tried and length >= 2 * step and self._fits_thrice(length):
                 fits.append(self.fit([*known, length]))
-        better = [each for each in fits if self.score(each) > self.score(fit)]
-        return [f for f in better if f.cycles[-1].length not in self.habits or not is_noise(f)]
+        return [each for each in fits if self._is_better(each, fit)]
+
+    def _is_better(self, fit: Fit, before: Fit) -> bool:
+        cycle = fit.cycles[-1]
+        if all(fit.kept) and cycle.recurring(before.blocks.starts).any():
+            return True
+        if self.score(fit) <= self.score(before):
+            return False
+        # A habit that wins only by its lower charge must show without the help of blocks.
+        is_favoured = cycle.length in self._expected(fit.lengths)
+        return not is_favoured or not is_noise(fit, fit.score < before.score + self.charge)
 
     def completed(self, fit: Fit) -> Fit:
         """With more periods while that pays. A long one can stand in for two shorter ones, so the
@@ -134,7 +165,39 @@ class _Search:
         return max(map(self.completed, routes), key=self.score)
 
     def lengths(self) -> list[float]:
-        return [cycle.length for cycle in self.completed(self.fit([])).cycles]
+        if np.ptp(self.series.position) < _LEAST_POINTS - 1:
+            return []
+        return self.completed(self.fit([])).lengths
+
+    def sharpened(self, known: list[float], length: float, points: int) -> float:
+        """A period from that many points, made to hold over ever more of the series."""
+        while length not in self.calendar and points < 8 * len(self.series):
+            part = replace(self, series=self.series.middle(points))
+            fit = part.fit([*known, length])
+            if fit.kept[-1]:
+                length, error = part._corrected(fit)
+                near = (
+                    each for each in self._round_lengths(length) if abs(each - length) < 4 * error
+                )
+                length = next(near, length)
+            points *= 8
+        return length
+
+    def at_every_scale(self) -> list[float]:
+        """A long series is searched in its middle, and then in averages over ever more of it."""
+        if len(self.series) <= _MOST_POINTS:
+            return self.lengths()
+        known, points = list[float](), _MOST_POINTS
+        while points < _ZOOM * len(self.series):
+            part = self.series.middle(points)
+            if known:
+                part = replace(part, y=part.y - replace(self, series=part).fit(known).season)
+            width = math.ceil(len(part) / _MOST_POINTS)
+            for length in replace(self, series=part.averaged(width), width=width).lengths():
+                if self.is_new(length, known):
+                    known.append(self.sharpened(known, length, len(part)))
+            points *= _ZOOM
+        return known
 
 
 def _measurements(channel: Channel) -> Channel:
@@ -156,10 +219,7 @@ def find_periods(data: Data, channels: list[int], job: Job) -> tuple[Period, ...
         if channel.seen.sum() < _LEAST_POINTS:
             continue
         series = Series.of(channel, is_count=False)
-        span = float(np.ptp(series.position))
-        if span < _LEAST_POINTS - 1 or not series.y.any():
-            continue
-        for length in _Search(data, series, step, job).lengths():
-            if all(abs(1 / length - 1 / each) * span * step.length > 0.5 for each in found):
-                found.append(length)
+        if series.y.any():
+            search = _Search(data, series, step, job)
+            found += [each for each in search.at_every_scale() if search.is_new(each, found)]
     return tuple(step._replace(length=length) for length in sorted(found[:MAX_PERIODS]))

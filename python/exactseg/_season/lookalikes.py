@@ -14,15 +14,16 @@ from exactseg._season.blocks import Blocks
 from exactseg._season.proposals import HARMONIC_CHARGE, Spectrum
 
 _NEIGHBOURS = 16  # independent frequencies that a harmonic is compared with
-_LOG_ODDS = 3.0  # beyond what the highest of the noise's own peaks reaches
+_LOG_ODDS = 3.5  # beyond what the highest of the noise's own peaks reaches
 _SHORTEST_PLATEAU = 4
 _MOST_BINS = 1000
 
 
-def is_noise(fit: Fit) -> bool:
+def is_noise(fit: Fit, without_blocks: bool = False) -> bool:
     """Whether the last cycle's harmonics fail to stand out from the frequencies beside them."""
     series, cycle = fit.series, fit.cycles[-1]
-    if fit.blocks.is_sloped.sum() > 2:  # a chain of lines takes the noise's slow waves away
+    # A chain of lines takes the noise's slow waves away.
+    if without_blocks or fit.blocks.is_sloped.sum() > 2:
         fit = fit.within(series.blocks(WHOLE, series.weights, HIGHEST_RHO, True))
     wave = fit.profiles[-1][cycle.which]
     own = Spectrum.of(fit.blocks.whiten(wave - fit.blocks.fit(wave)), series.position)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from exactseg._season.blocks import Blocks
 from exactseg._season.cycle import Cycle
 
 _FEW_ENTRIES = 20_000  # with more, adding up duplicates first pays
+LEAST_NOISE = 1e-6  # as a share of the spread of y
+_REFINEMENTS = 8
 _RIDGE = 1e-11  # as a share of the largest curvature, so that collinear columns factorise
 
 
@@ -41,6 +44,8 @@ def _normal_equations(
     The harmonics are tabulated at the distinct phases, and never at the points.
     """
     dense = np.array([blocks.whiten(c - blocks.fit(c)) for c in (*covariates.T, values)])
+    if not cycles:
+        return np.asarray(dense @ dense.T)
     pairs = [(cycle, cycle.table(count)) for cycle, count in zip(cycles, counts, strict=True)]
     gram = np.vstack(
         [t.T @ np.hstack([_gram(c, d, blocks) @ u for d, u in pairs]) for c, t in pairs]
@@ -57,6 +62,14 @@ def _normal_equations(
     whole = np.vstack([np.hstack([gram, cross.T]), np.hstack([cross, dense @ dense.T])])
     order = np.r_[len(gram) : len(whole) - 1, : len(gram), len(whole) - 1]
     return np.asarray(whole[order][:, order])
+
+
+def _solve(gram: Floats, ridge: Floats, target: Floats) -> Floats:
+    """Iterated, so that the ridge in `gram` leaves no bias where the points settle the answer."""
+    factor, solution = linalg.cho_factor(gram, check_finite=False), np.zeros(len(target))
+    for _ in range(_REFINEMENTS if len(target) else 0):
+        solution = linalg.cho_solve(factor, target + ridge * solution, check_finite=False)
+    return solution
 
 
 def regress(
@@ -80,6 +93,10 @@ def regress(
     precision = np.concatenate([np.full(first, 1e-4), *orders]) * noise**2
     ridge = np.maximum(precision, _RIDGE * max(np.diag(whole)[:-1].max(initial=0.0), 1.0))
     gram, target = whole[:-1, :-1] + np.diag(ridge), whole[:-1, -1]
+    # The noise so far may hold much of the season. What all the harmonics leave does not.
+    left = whole[-1, -1] - _solve(gram, ridge, target) @ target
+    freedom = max(len(values) - len(gram) - len(blocks.starts), len(values) / 4)
+    noise = min(max(math.sqrt(max(left, 0.0) / freedom), LEAST_NOISE), noise)
     edges = first + 2 * np.cumsum([0, *tried])
     is_kept = np.ones(len(gram), dtype=bool)
     for number in reversed(range(len(cycles))):  # with its columns last, the gains are nested
@@ -93,8 +110,8 @@ def regress(
         totals = np.cumsum(np.append(0.0, gains))[::2][min(least[number], tried[number]) :]
         is_kept[own[: len(own) - 2 * int(totals[::-1].argmax())]] = True
     solution, kept = np.zeros(len(gram)), np.flatnonzero(is_kept)
-    sides = np.column_stack([target[kept], np.eye(len(kept), first)])
-    solved = np.linalg.solve(gram[np.ix_(kept, kept)], sides)
-    solution[kept] = solved[:, 0]
+    gram = gram[kept][:, kept]
+    solution[kept] = _solve(gram, ridge[kept], target[kept])
+    variance = np.diag(np.linalg.solve(gram, np.eye(len(kept), first))) if first else np.empty(0)
     waves = [solution[a:b][is_kept[a:b]] for a, b in pairwise(edges)]
-    return Coefficients(waves, solution[:first], np.diag(solved[:first, 1:]))
+    return Coefficients(waves, solution[:first], variance)
