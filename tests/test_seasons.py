@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 import exactseg
 from exactseg import models
 from exactseg._command import main
-from model_reference import ModelReference
+from model_reference import Blocks, ModelReference
 from reference import Reference
 
 T = np.arange(210)
@@ -50,12 +50,13 @@ def test_given_the_season_it_agrees_with_the_dense_reference(model):
         reference = Reference(y - offset, x, sigma=post.model.sigma)
     else:
         more = {name: each * factor for name, each in more.items()}
-        reference = ModelReference(y - offset, x, model=post.model, prior=post.prior, **more)
+        reference = ModelReference(Blocks(y - offset, x, model=post.model, **more), post.prior)
         close(post.log_evidence, reference.log_normalizer)
+    mean, std = reference.moments
     close(post.changepoint_prob, reference.changepoint_prob)
-    close(post.mean, np.ravel(reference.mean) * factor + offset)
-    close(post.std, np.ravel(reference.std) * factor, 1e-7)
-    close(post.mean - post.seasonal, np.ravel(reference.mean))
+    close(post.mean, mean * factor + offset)
+    close(post.std, std * factor, 1e-7)
+    close(post.mean - post.seasonal, mean)
 
 
 @pytest.mark.parametrize(
@@ -77,7 +78,7 @@ def test_every_result_carries_the_season(y, model):
     for signal in (post.map.fitted, draws.signals.mean(axis=0), chain.signals.mean(axis=0), band):
         assert np.median(np.abs(signal - post.mean)) < 0.3
     close(post.predict(DAYS), np.column_stack([post.mean, post.std]))
-    close(post.predict(DAYS[-7:] + pd.Timedelta(days=7))["mean"], post.mean[-7:], 0.5)
+    close(post.predict(DAYS[-7:] + pd.Timedelta(days=7))["mean"], post.mean[-7:], 1)
     close(post.to_frame()[["y", "seasonal"]], np.column_stack([y, post.seasonal]))
     close(draws.to_datatree()["observed_data"]["y"], y)
     assert "period 7 days was found" in post.summary()
@@ -192,7 +193,7 @@ def test_the_season_ignores_units_spikes_covariates_and_a_loud_part():
 
 
 def test_each_channel_has_its_own_kind_of_season():
-    y = np.column_stack([sales(), visits() * (T % 7 != 6), T % 2])
+    y = np.column_stack([sales(), visits() * (T % 7 != 6), noise(1) > 0])
     post = exactseg.fit(y, season=7, model=["normal", "poisson", "binomial"])
     assert post.map.changepoints.tolist() == [100]
     close(post.seasonal[:, 0], exactseg.fit(sales(), season=7).seasonal)

@@ -26,12 +26,11 @@ class Cycle:
 
     @lazy
     def _folded(self) -> tuple[Floats, Indices]:
-        for levels in (1e9, _MOST_PHASES):
-            rounded = np.round(phases_of(self.times, self.length) * levels) % levels / levels
-            phases, which = np.unique(rounded, return_inverse=True)
-            if len(phases) <= _MOST_PHASES:
-                break
-        return phases, which
+        exact = phases_of(self.times, self.length)
+        _, firsts, which = np.unique(np.round(exact, 9) % 1, return_index=True, return_inverse=True)
+        if len(firsts) <= _MOST_PHASES:
+            return exact[firsts] - (np.round(exact[firsts], 9) == 1), which
+        return np.unique(np.round(exact * _MOST_PHASES) / _MOST_PHASES % 1, return_inverse=True)
 
     @property
     def phases(self) -> Floats:

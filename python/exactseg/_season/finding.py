@@ -22,6 +22,7 @@ _MOST_FOUND = 3
 _LEAST_POINTS = 12
 _LEAST_BEATS = 1.5
 _MOST_POINTS = 4096  # that are searched at a time
+_MOST_CORRECTIONS = 4
 _ZOOM = 64
 _UNDATED_CYCLES = (24, 168, YEAR, YEAR / 7)  # in steps: hourly, daily or weekly data
 
@@ -91,30 +92,38 @@ class _Search:
         length = 1 / (1 / cycle.length + gained / span)
         return length, fit.noise * math.sqrt(found.covariate_variance[0]) * length**2 / span
 
-    def _round_lengths(self, length: float) -> list[float]:
-        step = self.step.length
-        return [
-            min(self.calendar, key=lambda each: abs(each - length)),
-            max(round(length / step), 2) * step,
-        ]
+    def _whole_steps(self, length: float) -> float:
+        return max(round(length / self.step.length), 2) * self.step.length
+
+    def _rounded(self, length: float, error: float) -> float:
+        """To a calendar's period or a whole number of steps, where that is the likelier.
+
+        Half of all periods are taken to be whole, so the odds are the estimate's density there.
+        """
+        usual = min(self.calendar, key=lambda each: abs(each - length))
+        log_odds = max(math.log(self.step.length / (error * math.sqrt(2 * math.pi))), 0.5)
+        for each, odds in ((usual, log_odds + self.charge), (self._whole_steps(length), log_odds)):
+            if ((each - length) / error) ** 2 / 2 < odds:
+                return each
+        return max(length, 2 * self.spacing)
 
     def settled(self, known: list[float], length: float) -> Fit:
-        """With one more period: a calendar's or a whole number of steps, if that fits as well."""
+        """With one more period, near this one."""
         fit = self.fit([*known, length])
-        if length in self.calendar or not all(fit.kept):
-            return fit
-        for _ in range(2):
-            length, error = self._corrected(fit)
-            length = max(length, 2 * self.spacing)
-            near = [each for each in self._round_lengths(length) if abs(each - length) < 4 * error]
-            if near or not all((fit := self.fit([*known, length])).kept):
+        for _ in range(_MOST_CORRECTIONS):
+            if not all(fit.kept):
+                return fit
+            moved, error = self._corrected(fit)
+            if (rounded := self._rounded(moved, error)) == length:
+                return fit
+            if rounded == moved and abs(moved - length) < error / 2:
                 break
-        span = float(np.ptp(fit.cycles[-1].times))
-        for each in self._round_lengths(length):
-            if each in near or abs(1 / each - 1 / length) * span < 0.25:
-                rounded = self.fit([*known, each])
-                if self.score(rounded) > self.score(fit) - self.charge:
-                    return rounded
+            length = rounded
+            fit = self.fit([*known, length])
+        # A sharp pattern fits only at its very period, which small steps do not lead to.
+        whole = self._whole_steps(length)
+        if 0 < abs(1 / whole - 1 / length) * np.ptp(fit.cycles[-1].times) < 0.25:
+            return max(fit, self.fit([*known, whole]), key=self.score)
         return fit
 
     def _fits_thrice(self, length: float) -> bool:
@@ -175,11 +184,7 @@ class _Search:
             part = replace(self, series=self.series.middle(points))
             fit = part.fit([*known, length])
             if fit.kept[-1]:
-                length, error = part._corrected(fit)
-                near = (
-                    each for each in self._round_lengths(length) if abs(each - length) < 4 * error
-                )
-                length = next(near, length)
+                length = self._rounded(*part._corrected(fit))
             points *= 8
         return length
 
