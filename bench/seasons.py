@@ -79,7 +79,7 @@ def speed() -> None:
 def driver_deaths(folder: Path) -> None:
     y = pd.read_csv(folder / "classics" / "uk_driver_deaths.csv")["y"]
     print_header("Driver deaths, season=12 (published: 58, 169)", "Changes")
-    for model in (None, "normal", "mean_variance", "negative_binomial"):
+    for model in (None, "auto", "normal", "mean_variance", "negative_binomial"):
         post = exactseg.fit(y, season=12, model=model)
         print_row([model or "the paper's", post.map.changepoints.tolist()])
 
