@@ -133,6 +133,22 @@ def test_singles_give_what_a_batch_gives():
         assert type(starts[-1]) is int
         assert starts == many.update(given["y"]).tolist()
         close(one.log_evidence, many.log_evidence)
+    hours = pd.date_range("2024-03-30", periods=90, freq="h", tz="Europe/Paris").delete([9, 40])
+    y = pd.Series(steps(88, 50), hours)
+    one, many = (Stream(CASES["normal_degrees"].model, hazard=HAZARD) for _ in range(2))
+    assert [one.update(value, time) for time, value in y.items()] == many.update(y).tolist()
+    close(one.log_evidence, many.log_evidence)
+
+
+@pytest.mark.parametrize("name", ["mean_variance", "poisson", "negative_binomial", "binomial"])
+def test_long_runs_of_one_amount(name):
+    case = CASES[name]
+    given = case.series(90, block=200) | {case.takes: np.repeat([10.0, 20.0, 10.0], 30)}
+    stream = stream_for(given)
+    stream.update(**rows(given, slice(30)))
+    for part in (slice(30, 45), slice(45, 75), slice(75, 90)):
+        stream.update(**rows(given, part))
+    assert_agrees_with_fit(stream, exactseg.fit(**given, prior=priors.Hazard(HAZARD)))
 
 
 def test_far_levels_and_large_counts_keep_their_digits():
@@ -174,8 +190,10 @@ def test_it_carries_on_from_a_fit(keywords, min_size):
     history = exactseg.fit(y[:150], **keywords, min_size=min_size)
     stream = Stream.from_posterior(history)
     close(stream.hazard, (history.changepoint_prob.sum() + 1) / (150 + bool("model" in keywords)))
-    stream.update(y[150:-1])
-    stream.update(y.iloc[-1], x=y.index[-1])
+    stream.update(y[150:240])
+    for _, row in y[240:260].iterrows():
+        stream.update(row)
+    stream.update(y[260:])
     prior = priors.Hazard(stream.hazard, min_size=min_size)
     post = exactseg.fit(y, model=history.model, prior=prior)
     assert_agrees_with_fit(stream, post)

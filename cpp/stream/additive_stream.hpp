@@ -8,8 +8,11 @@
 //   next(stats, reference, amount)    the moments of one more value
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <type_traits>
+#include <utility>
+#include <vector>
 
 #include "stream/open_blocks.hpp"
 
@@ -19,7 +22,7 @@ template <typename Live> class AdditiveStream final : public StreamModel {
 public:
   explicit AdditiveStream(const ModelInput &input) : live_(input) {}
 
-  [[nodiscard]] OpenBlocks no_blocks() const override { return {kStats + kReferenceFields, 0}; }
+  [[nodiscard]] OpenBlocks no_blocks() const override { return {kStats + kReferenceFields, 2}; }
 
   void add(const Reading &given, OpenBlocks &blocks) override {
     const Live live = live_; // copies stay in registers
@@ -34,6 +37,8 @@ public:
         }
       });
     }
+    const double tabled = tabulate(point, blocks);
+    const SizeTable table = size_table();
     Lanes *fields = blocks.packet(0);
     for (Index left = blocks.packets(); left > 0; --left, fields += kReference + kReferenceFields) {
       const Reference reference = reference_in(fields);
@@ -42,8 +47,20 @@ public:
       for (Index k = 0; k < kStats; ++k) {
         fields[OpenBlocks::kOwn + k] = stats[k] = stats[k] + fields[OpenBlocks::kOwn + k];
       }
-      fields[OpenBlocks::kSites] = fields[OpenBlocks::kSites] + 1.0;
-      fields[OpenBlocks::kCost] = live.cost(stats, live.size_terms(stats), reference);
+      const Lanes counts = fields[OpenBlocks::kSites] = fields[OpenBlocks::kSites] + 1.0;
+      const double most = first_of(counts);
+      const Lanes gaps = (counts - most) + Lanes(kSteps.data());
+      SizeTerms size;
+      if (most <= tabled && min_of(-gaps * gaps) == 0.0) {
+        EXACTSEG_UNROLL
+        for (Index k = 0; k < Live::kSizeTerms; ++k) {
+          size[k] = Lanes(
+              packet::preverse(Lanes(table[k] + static_cast<Index>(most) - kPacketSize).value));
+        }
+      } else {
+        size = live.size_terms(stats);
+      }
+      fields[OpenBlocks::kCost] = live.cost(stats, size, reference);
     }
   }
 
@@ -59,6 +76,13 @@ public:
 private:
   using Reference = typename Live::Reference;
   using Stats = typename Live::Stats;
+  using SizeTerms = typename Live::SizeTerms;
+  using SizeTable = std::array<const double *, Live::kSizeTerms>;
+  static constexpr std::array<double, 8> kSteps{0, 1, 2, 3, 4, 5, 6, 7};
+  static constexpr double kLongestTabled = 65536.0;
+  // The memory: the latest amount, and how many points in a row have had it.
+  static constexpr Index kAmount = 0;
+  static constexpr Index kRun = 1;
   static constexpr Index kStats = Live::kStats;
   static constexpr Index kReference = OpenBlocks::kOwn + kStats;
   static constexpr Index kReferenceBytes = std::is_empty_v<Reference> ? 0 : sizeof(Reference);
@@ -75,7 +99,44 @@ private:
     return reference;
   }
 
+  // Among points of one amount, a block's size terms depend on their number alone. Returns the
+  // largest number for which the table holds.
+  double tabulate(const Reading &point, OpenBlocks &blocks) {
+    std::vector<double> &memory = blocks.memory;
+    memory[kRun] = point.amount == memory[kAmount] ? memory[kRun] + 1.0 : 1.0;
+    memory[kAmount] = point.amount;
+    const double wanted =
+        std::min({memory[kRun], blocks.get(0, OpenBlocks::kSites) + 1.0, kLongestTabled});
+    if (wanted < kPacketSize) {
+      return 0.0;
+    }
+    if (std::exchange(tabled_amount_, point.amount) != point.amount) {
+      table_ = {};
+    }
+    for (Index known = length(table_[0]); static_cast<double>(known) < wanted;
+         known += kPacketSize) {
+      Stats stats = live_.terms(point, live_.reference(point));
+      for (Lanes &each : stats) {
+        each = each * (Lanes(kSteps.data()) + static_cast<double>(known + 1));
+      }
+      const SizeTerms terms = live_.size_terms(stats);
+      for (Index k = 0; k < Live::kSizeTerms; ++k) {
+        table_[k].resize(known + kPacketSize);
+        terms[k].store(&table_[k][known]);
+      }
+    }
+    return wanted;
+  }
+  [[nodiscard]] SizeTable size_table() const {
+    SizeTable lines{};
+    std::transform(table_.begin(), table_.end(), lines.begin(),
+                   [](const auto &line) { return line.data(); });
+    return lines;
+  }
+
   Live live_;
+  double tabled_amount_ = 0.0;
+  std::array<std::vector<double>, Live::kSizeTerms> table_; // entry n - 1 is for n points
 };
 
 } // namespace exactseg

@@ -277,13 +277,18 @@ private:
 
   // All that follows from the state.
   void weigh() {
-    score_ = state_.log_weight;
+    score_.resize(state_.log_weight.size());
     share_.resize(score_.size());
+    std::fill(score_.begin() + size(), score_.end(), -kInfinity);
+    const double *so_far = state_.log_weight.data();
+    double *scores = score_.data();
     for (const OpenBlocks &blocks : state_.channels) {
-      for (Index p = 0; p < blocks.packets(); ++p) {
-        double *score = &score_[p * kPacketSize];
-        (Lanes(score) - blocks.packet(p)[OpenBlocks::kCost]).store(score);
+      const Index stop = blocks.packets() * kPacketSize;
+      const Index step = blocks.fields();
+      for (Index s = 0, field = OpenBlocks::kCost; s < stop; s += kPacketSize, field += step) {
+        (Lanes(so_far + s) - blocks.packet(0)[field]).store(scores + s);
       }
+      so_far = scores;
     }
     // A block of fewer than min_size sites cannot end here. The first has to serve until it can.
     const double latest = state_.sites - static_cast<double>(settings_.min_size);

@@ -10,14 +10,14 @@ import warnings
 from collections.abc import Sequence
 
 from exactseg._base.extension import __version__
-from exactseg._command import fit, validate
+from exactseg._command import fit, validate, watch
 from exactseg._command.output import tell
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 _PIPE_CLOSED = 141  # 128 + SIGPIPE
 
-_SUBCOMMANDS = {"fit": fit, "validate": validate}
+_SUBCOMMANDS = {"fit": fit, "validate": validate, "watch": watch}
 
 
 def _parser() -> argparse.ArgumentParser:

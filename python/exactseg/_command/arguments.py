@@ -58,12 +58,16 @@ def model_record(problem: Problem) -> dict[str, Any]:
     return {"model": record(problem.public_model), "prior": record(problem.prior)}
 
 
-def read_series(arguments: argparse.Namespace, example: str | None = None) -> Input:
-    """From `arguments.file`, or from a shipped example."""
+def read_request(arguments: argparse.Namespace) -> Request:
     try:
-        request = Request.of(model_keywords(arguments), ("tol", "threads"))
+        return Request.of(model_keywords(arguments), ("tol", "threads"))
     except TypeError as error:
         raise ValueError(str(error)) from None
+
+
+def read_series(arguments: argparse.Namespace, example: str | None = None) -> Input:
+    """From `arguments.file`, or from a shipped example."""
+    request = read_request(arguments)
     options = replace(ReadOptions.from_arguments(arguments), labels=request.takes("labels"))
     if example is None:
         return read_input(arguments.file, options)

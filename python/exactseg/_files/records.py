@@ -36,6 +36,14 @@ def read_json(data: bytes, notes: list[str]) -> Table:
     return Table.from_cells([_text(name) for name in columns], cells)
 
 
+def record_cells(line: str) -> dict[str, str]:
+    """The cells of one record."""
+    try:
+        return {_text(name): _text(value) for name, value in _fields(_load(line), "")}
+    except (ValueError, RecursionError):
+        raise ValueError("it is not valid JSON; write each record on one line") from None
+
+
 def _load(text: str) -> Any:
     # Numbers stay text, so that they keep all their digits and are read as in any other file.
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)

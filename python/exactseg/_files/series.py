@@ -59,7 +59,7 @@ def read_input(source: str | Path, options: ReadOptions) -> Input:
     notes: list[str] = []
     try:
         table, options = unpivot(_read_table(source, options, notes), options, notes)
-        series = _read_series(_without_missing(table, options), options, notes)
+        series = _read_series(without_missing(table, options), options, notes)
     except ValueError as error:
         if cautions := [note for note in notes if isinstance(note, Caution)]:
             raise ValueError(f"{error}. {' '.join(cautions)}") from error
@@ -76,7 +76,7 @@ def _read_series(table: Table, options: ReadOptions, notes: list[str]) -> list[N
         return values
 
     y = {
-        each.name: _read_labels(each, options) if options.labels else numbers(each)
+        each.name: read_labels(each, options) if options.labels else numbers(each)
         for each in chosen.y
     }
     for name, values in y.items():
@@ -124,14 +124,14 @@ def _read_series(table: Table, options: ReadOptions, notes: list[str]) -> list[N
     return [NamedSeries(*each) for each in members]
 
 
-def _read_labels(column: Column, options: ReadOptions) -> NDArray[Any]:
+def read_labels(column: Column, options: ReadOptions) -> NDArray[Any]:
     """Text, or None where it is missing. Words such as "none" and "-" may well be categories."""
     cells = column.cells.cast(pa.string())
     is_missing = pc.is_in(cells, value_set=pa.array([*_NO_LABEL, *options.missing]))
     return np.asarray(pc.if_else(is_missing, None, cells).to_numpy(), dtype=object)
 
 
-def _without_missing(table: Table, options: ReadOptions) -> Table:
+def without_missing(table: Table, options: ReadOptions) -> Table:
     """Empty the cells that hold a word of --missing. A group keeps its name."""
     words = pa.array(
         [text.strip() for text in options.missing if as_code(text) is None], pa.string()

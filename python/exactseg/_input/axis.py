@@ -112,7 +112,7 @@ def _from_pandas(x: Any) -> tuple[Any, Any]:
     return pd.to_datetime(items, utc=True).tz_convert(None).to_numpy(), next(iter(zones), None)
 
 
-def _to_array(x: Any) -> tuple[Any, Any]:
+def to_array(x: Any) -> tuple[Any, Any]:
     """Returns the values and their time zone."""
     if is_instance_from("polars", x, "Series"):
         if str(x.dtype).endswith("Int128"):
@@ -158,7 +158,7 @@ def read_axis(x: Any, y: Any, points: int) -> Axis:
     if x is None:
         return Axis(read_only(np.arange(points, dtype=np.int64)), is_given=False, doubt=doubt)
     refuse_if_too_large("x", x)
-    array, time_zone = _to_array(x)
+    array, time_zone = to_array(x)
     if array.shape != (points,):
         raise ValueError(
             f"x has shape {array.shape}, but y has length {points}. Give one position per point."

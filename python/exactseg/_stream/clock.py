@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import math
 import numbers
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,9 +12,10 @@ import numpy as np
 
 from exactseg._base.scalars import check_real
 from exactseg._base.types import Floats
-from exactseg._input.axis import Axis
+from exactseg._input.axis import Axis, to_array
 
-_FARTHEST = 1e18  # in spacings
+FARTHEST = 1e18  # in spacings
+_SECOND = np.timedelta64(1, "s")
 _KINDS = {"M": "dates", "m": "durations"}
 
 
@@ -53,10 +56,21 @@ class Clock:
 
     def _distances(self, values: Any) -> Floats:
         if self.is_time:
-            return np.asarray((values - self.origin) / np.timedelta64(1, "s"))
+            return np.asarray((values - self.origin) / _SECOND)
         if values.dtype.kind == self.origin.dtype.kind == "i":  # large stamps keep their digits
             return np.asarray(values - self.origin, dtype=np.float64)
         return np.asarray(values.astype(np.float64) - self.origin.astype(np.float64))
+
+    def distance_of(self, x: Any) -> float:
+        """Of one number or date of the stream's own kind. NaN for whatever needs `after`."""
+        kind = self.origin.dtype.kind
+        if kind == "M" and isinstance(x, datetime.datetime):
+            if (x.tzinfo is None) == (self.time_zone is None) and hasattr(x, "asm8"):
+                return float((x.asm8 - self.origin[0]) / _SECOND)
+        elif kind in "if" and type(x) in (int, float, np.int64, np.float64) and abs(x) < 2**53:
+            origin = self.origin.item()
+            return float(x - origin) if abs(origin) < 2**53 else math.nan
+        return math.nan
 
     def after(self, axis: Axis) -> tuple[Clock, Floats]:
         """The clock once these points have passed, and their positions."""
@@ -70,7 +84,7 @@ class Clock:
             distances = clock._read(axis)
         clock.latest = float(distances[-1])
         positions = distances / (clock.spacing or 1.0)
-        if not positions[-1] < _FARTHEST:
+        if not positions[-1] < FARTHEST:
             raise ValueError("x spans too many orders of magnitude. Correct it, or rescale it.")
         return clock, positions
 
@@ -117,6 +131,13 @@ class Clock:
         else:
             values = self.origin + distances
         return Axis(values, None, self.time_zone)
+
+    def count_passed(self, x: Any) -> int:
+        """How many of the first x lie at or before the latest."""
+        values, time_zone = to_array(x)
+        if self.origin is None or _kind(values, time_zone) != _kind(self.origin, self.time_zone):
+            return 0
+        return int(np.append(self._distances(values) > self.latest, True).argmax())
 
     def position_of(self, name: str, x: Any) -> float:
         """Of one x that a user asks about, which may be text."""

@@ -66,8 +66,8 @@ class Feed:
         self.model._check(channel)
         return channel.y
 
-    def is_plain(self, y: float) -> bool:
-        """Whether this finite value, with nothing given, is sure to pass `values` as it is."""
+    def is_plain(self, y: float, given: float) -> bool:
+        """Whether a finite value, with a moderate amount, is sure to pass `values` unchanged."""
         return True
 
     def columns(self, y: Any, given: Any) -> tuple[Any, Any]:
@@ -117,7 +117,7 @@ class _Variance(Feed):
 
 
 class _Exponential(Feed):
-    def is_plain(self, y: float) -> bool:
+    def is_plain(self, y: float, given: float) -> bool:
         return y >= 0
 
     def log_constant(self, y: Floats, given: Floats) -> float:
@@ -134,7 +134,7 @@ def _log_at_own_share(successes: Floats, failures: Floats) -> float:
 
 
 class _Poisson(Feed):
-    def is_plain(self, y: float) -> bool:
+    def is_plain(self, y: float, given: float) -> bool:
         return 0 <= y <= _counts.LARGEST_COUNT and y.is_integer()
 
     def log_constant(self, y: Floats, given: Floats) -> float:
@@ -142,8 +142,8 @@ class _Poisson(Feed):
 
 
 class _Binomial(Feed):
-    def is_plain(self, y: float) -> bool:
-        return y in (0, 1)
+    def is_plain(self, y: float, given: float) -> bool:
+        return 0 <= y <= given and y.is_integer() and given.is_integer()
 
     def log_constant(self, y: Floats, given: Floats) -> float:
         return _log_at_own_share(y, given - y)
@@ -171,7 +171,7 @@ class _Labels(Feed):
     def values(self, channel: Channel) -> Floats:
         return self._alphabet.codes(channel)
 
-    def is_plain(self, y: float) -> bool:
+    def is_plain(self, y: float, given: float) -> bool:
         return False
 
     def columns(self, y: Any, given: Any) -> tuple[Any, Any]:

@@ -14,7 +14,7 @@ from exactseg._base.types import Floats, Indices
 from exactseg._engine.season import Season
 from exactseg._input.data import Data
 from exactseg._stream.alphabets import Alphabet
-from exactseg._stream.clock import Clock
+from exactseg._stream.clock import FARTHEST, Clock
 from exactseg._stream.feeds import Feed, PaperFeed, feed_of
 from exactseg.models import BlockModel
 from exactseg.models._channel import Channel
@@ -22,7 +22,8 @@ from exactseg.models.paper import Model
 from exactseg.priors import Hazard
 
 _LARGEST_IN_CORE = 1e60
-_MOST_PENDING = 4096
+_MOST_PENDING = 8192
+_OFF_GRID = 1e-4  # of a spacing
 _NEVER = 2.0  # as an alarm's level
 _TOO_FAR = (
     "A value lies so far from what the model expects that floating point cannot weigh it. "
@@ -35,6 +36,13 @@ class Alarm(NamedTuple):
     start: int
     position: float  # of the start
     probability: float
+
+
+class Pushed(NamedTuple):
+    starts: Indices  # per point, the most probable
+    alarms: list[Alarm]
+    data: Data  # with the season taken out
+    positions: Floats
 
 
 @dataclass(frozen=True)
@@ -81,36 +89,42 @@ class Follower:
         )
         self._recent = np.full((max(feed.lags for feed in self.feeds), plan.channels), np.nan)
         self._log_constant = 0.0
-        self._pending: list[float] = []  # values whose constant is not in it yet
-        self._is_simple = plan.channels == 1 and not (self.feeds[0].regressors or plan.season)
+        self._pending: list[float] = []  # values and amounts whose constant is not in it yet
+        self._is_simple = plan.channels == 1 and not (
+            self.feeds[0].regressors or plan.season or self.awaits_centres
+        )
 
     @property
     def awaits_centres(self) -> bool:
         return isinstance(self.plan.model, Model) and not self.plan.centres
 
-    def push_plain(self, y: float) -> int | None:
-        """A short way for one number without x. None if it needs `push`."""
+    def push_plain(self, y: float, x: Any, given: float) -> int | None:
+        """A short way for one ordinary number. None if it needs `push`."""
         feed, clock = self.feeds[0], self.clock
-        if not (self._is_simple and clock.step and clock.spacing and feed.is_plain(y)):
+        if not (self._is_simple and clock.step and clock.spacing and feed.is_plain(y, given)):
             return None
-        amount, value = feed.columns(y, 1.0)
-        if not abs(value) < _LARGEST_IN_CORE or self.awaits_centres:
+        latest = clock.latest + clock.step if x is None else clock.distance_of(x)
+        position = latest / clock.spacing
+        amount, value = feed.columns(y, given)
+        if not (abs(value) < _LARGEST_IN_CORE and latest >= clock.latest and position < FARTHEST):
             return None
-        latest = clock.latest + clock.step
+        if feed.rho and abs(position - round(position)) >= _OFF_GRID:
+            return None
         try:
-            start = self.filter.push_one(latest / clock.spacing, amount, value)
+            start = self.filter.push_one(position, amount, value)
         except core.NoPartition:
             raise ValueError(_TOO_FAR) from None
         clock.latest = latest
         self.points += 1
-        self._pending.append(y)
+        self._pending += y, given
         if len(self._pending) >= _MOST_PENDING:
             self._settle()
         return start
 
     def _settle(self) -> None:
-        if y := self._pending:
-            self._log_constant += self.feeds[0].log_constant(np.array(y), np.ones(len(y)))
+        if self._pending:
+            y, given = np.reshape(self._pending, (-1, 2)).T
+            self._log_constant += self.feeds[0].log_constant(y, given)
             self._pending = []
 
     def _table(self, feed: Feed, channel: Channel) -> Floats:
@@ -122,7 +136,7 @@ class Follower:
 
     def _check_steps(self, clock: Clock, positions: Floats) -> None:
         rhos = [feed.rho for feed in self.feeds if feed.rho]
-        if not rhos or np.abs(positions - np.round(positions)).max() < 1e-4:
+        if not rhos or np.abs(positions - np.round(positions)).max() < _OFF_GRID:
             return
         if min(rhos) < 0:
             raise ValueError(
@@ -145,10 +159,8 @@ class Follower:
         exposure = factor * (1.0 if data.exposure is None else data.exposure)
         return replace(data, y=data.y - offset, exposure=exposure), offset
 
-    def push(
-        self, data: Data, since: int = 0, level: float = _NEVER
-    ) -> tuple[Indices, list[Alarm]]:
-        """Each point's most probable start, and the alarms as in `AlarmRule` of the core."""
+    def push(self, data: Data, since: int = 0, level: float = _NEVER) -> Pushed:
+        """`since` and `level` are the core's `AlarmRule`."""
         clock, positions = self.clock.after(data.axis)
         self._check_steps(clock, positions)
         data, _ = self._season(data, clock, positions)
@@ -178,8 +190,9 @@ class Follower:
         self.clock, self._recent = clock, recent
         self.points += data.points
         self._log_constant += log_constant
-        rung = alarms.reshape(-1, 4).tolist()
-        return starts, [Alarm(int(point), int(start), *rest) for point, start, *rest in rung]
+        numbers = alarms.reshape(-1, 4).tolist()
+        rung = [Alarm(int(point), int(start), *rest) for point, start, *rest in numbers]
+        return Pushed(starts, rung, data, positions)
 
     def log_evidence(self) -> float:
         self._settle()

@@ -10,6 +10,7 @@ import numpy as np
 from exactseg import models, priors
 from exactseg._base.scalars import check_integer, check_real
 from exactseg._choice.request import Request
+from exactseg._engine.problem import Problem
 from exactseg._engine.solution import Solution
 from exactseg._input.arrays import MAX_VALUES
 from exactseg._input.data import Data
@@ -23,13 +24,13 @@ from exactseg.models.paper import Model
 _SECONDS_PER_DAY = 86_400
 
 
-def _read_prior(hazard: Any, min_size: int | None) -> priors.Hazard:
+def read_prior(hazard: Any, min_size: int | None) -> priors.Hazard:
     if isinstance(hazard, priors.Hazard):
         return hazard._with(min_size=hazard.min_size or min_size)
     return priors.Hazard(check_real("hazard", hazard, 0.0, 1.0, "()"), min_size=min_size)
 
 
-def _read_limits(tol: Any, max_starts: Any, prior: priors.Hazard) -> tuple[float, int | None]:
+def read_limits(tol: Any, max_starts: Any, prior: priors.Hazard) -> tuple[float, int | None]:
     if max_starts is not None:
         max_starts = check_integer("max_starts", max_starts, 2 * (prior.min_size or 1), MAX_VALUES)
     return check_real("tol", tol, 0.0, 1.0, "[)"), max_starts
@@ -50,10 +51,10 @@ def plan_of(model: Any, hazard: Any, tol: Any, max_starts: Any, labels: Any) -> 
             "a model, or learn from history: Stream.from_posterior(exactseg.fit(history, ...))."
         )
     if isinstance(model, Model):
-        prior = _read_prior(hazard, model.min_size)
+        prior = read_prior(hazard, model.min_size)
         if (prior.min_size or 1) != model.min_size:
             raise ValueError("min_size differs from the model's own. Leave it out of the hazard.")
-        limits = _read_limits(tol, max_starts, prior)
+        limits = read_limits(tol, max_starts, prior)
         return Plan(model, prior, *limits, (None,) * np.size(model.sigma), 0)
     read = Request.of({"model": model}).models
     assert read is not None
@@ -65,12 +66,12 @@ def plan_of(model: Any, hazard: Any, tol: Any, max_starts: Any, labels: Any) -> 
         raise ValueError("Only Categorical takes labels. Leave them out.")
     alphabet = None if labels is None else Alphabet.of(labels)
     alphabets = tuple(alphabet if takes else None for takes in takes_labels)
-    prior = _read_prior(hazard, None)
+    prior = read_prior(hazard, None)
     covariates = max(map(_stated_covariates, chosen))
-    return Plan(chosen, prior, *_read_limits(tol, max_starts, prior), alphabets, covariates)
+    return Plan(chosen, prior, *read_limits(tol, max_starts, prior), alphabets, covariates)
 
 
-def _learned_hazard(solution: Solution) -> float:
+def learned_hazard(solution: Solution) -> float:
     """The posterior mean of p, given the expected number of changes. Without a prior on p of the
     fit's own, it starts uniform."""
     prior = solution.prior
@@ -81,17 +82,17 @@ def _learned_hazard(solution: Solution) -> float:
     return (changes + a) / (solution.problem.data.sites - 1 + a + b)
 
 
-def follower_after(solution: Solution, hazard: Any, tol: Any, max_starts: Any) -> Follower:
+def follower_after(problem: Problem, hazard: Any, tol: Any, max_starts: Any) -> Follower:
     """With that fit's settings, before any of its points."""
-    problem, data = solution.problem, solution.problem.data
-    prior = _read_prior(_learned_hazard(solution) if hazard is None else hazard, problem.min_size)
+    data = problem.data
+    prior = read_prior(hazard, problem.min_size)
     if (prior.min_size or 1) != problem.min_size:
         raise ValueError("min_size differs from the fit's own. Leave it out of the hazard.")
     alphabets: tuple[Alphabet | None, ...] = (None,) * data.channels
     if isinstance(problem.model, tuple):
         pairs = enumerate(problem.model)
         alphabets = tuple(Alphabet.in_history(model, Channel(data, c)) for c, model in pairs)
-    limits = _read_limits(tol, max_starts, prior)
+    limits = read_limits(tol, max_starts, prior)
     plan = Plan(problem.model, prior, *limits, alphabets, len(data.covariate_names))
     plan = replace(plan, season=problem.season.stored() if problem.season else None)
     clock = Clock()
@@ -103,9 +104,9 @@ def follower_after(solution: Solution, hazard: Any, tol: Any, max_starts: Any) -
     return Follower(plan, clock)
 
 
-def history_of(solution: Solution) -> Data:
+def history_of(problem: Problem) -> Data:
     """The fit's points with their season, and without the outliers that it dropped."""
-    return replace(solution.problem.given_data, weights=solution.problem.data.weights)
+    return replace(problem.given_data, weights=problem.data.weights)
 
 
 def suited_to(follower: Follower, data: Data) -> Follower:

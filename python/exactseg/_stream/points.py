@@ -37,6 +37,12 @@ def in_order(table: Any, names: tuple[str, ...]) -> Any:
     return table[[own[name] for name in names]] if set(own) == set(names) else table
 
 
+def time_of_row(values: Any) -> Any:
+    """The label of a frame's row, if that is a time."""
+    label = values.name if is_instance_from("pandas", values, "Series") else None
+    return label if is_instance_from("pandas", label, "Timestamp", "Timedelta") else None
+
+
 def as_one_point(given: Any) -> Any:
     """A list of length 1, from what was given for a single point."""
     if given is None or dimensions(given) == 2:

@@ -10,20 +10,22 @@ import numpy as np
 from exactseg._api.posterior import Posterior
 from exactseg._base.frozen import Frozen
 from exactseg._base.scalars import check_choice, check_integer
-from exactseg._base.types import Floats, Indices
+from exactseg._base.types import Floats
 from exactseg._choice.request import takes_no
+from exactseg._engine.problem import Problem
 from exactseg._input.data import Data
 from exactseg._stream import points
 from exactseg._stream.clock import Clock
-from exactseg._stream.follower import Alarm, Follower
-from exactseg._stream.planning import follower_after, history_of, plan_of, suited_to
+from exactseg._stream.follower import Follower, Pushed
+from exactseg._stream.planning import follower_after, history_of, learned_hazard, plan_of, suited_to
 from exactseg.models.paper import Model
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PLAIN_TYPES = frozenset({float, int, np.float64, np.float32, np.int64, np.int32})
-_LARGEST_PLAIN = 1e100
+_LARGEST_PLAIN = 1e30
+_WIDEST_PLAIN_AMOUNT = 1e15
 _LARGEST_INDEX = 2**62
 
 
@@ -104,16 +106,18 @@ class Stream(Frozen):
             >>> stream.update([6.1, 5.8])
             array([200, 200])
         """
-        stream = cls._before(post, hazard, tol, max_starts)
-        stream._push(history_of(post._solution))
+        if not isinstance(post, Posterior):
+            raise TypeError(f"from_posterior takes the result of fit, not {post!r:.60}.")
+        problem = post._solution.problem
+        hazard = learned_hazard(post._solution) if hazard is None else hazard
+        stream = cls._before(problem, hazard, tol, max_starts)
+        stream._push(history_of(problem))
         return stream
 
     @classmethod
-    def _before(cls, post: Posterior, hazard: Any, tol: float, max_starts: int | None) -> Stream:
+    def _before(cls, problem: Problem, hazard: Any, tol: float, max_starts: int | None) -> Stream:
         """With the fit's settings, but none of its values."""
-        if not isinstance(post, Posterior):
-            raise TypeError(f"from_posterior takes the result of fit, not {post!r:.60}.")
-        return cls._create(_follower=follower_after(post._solution, hazard, tol, max_starts))
+        return cls._create(_follower=follower_after(problem, hazard, tol, max_starts))
 
     def update(
         self,
@@ -135,26 +139,35 @@ class Stream(Frozen):
         Raises:
             ValueError: For a bad value. The stream then has taken none of the values.
         """
-        if (
-            type(values) in _PLAIN_TYPES
-            and x is weights is covariates is exposure is trials is None
-            and -_LARGEST_PLAIN < values < _LARGEST_PLAIN
-            and (start := self._follower.push_plain(float(values))) is not None
-        ):
-            return start
-        plan = self._follower.plan
-        more = _named(weights, covariates, exposure, trials)
+        follower = self._follower
+        if type(values) in _PLAIN_TYPES and -_LARGEST_PLAIN < values < _LARGEST_PLAIN:
+            given: float | None = 1.0
+            if not (weights is covariates is exposure is trials is None):
+                given = self._plain_amount(_named(weights, covariates, exposure, trials))
+            if given and (start := follower.push_plain(float(values), x, given)) is not None:
+                return start
+        plan, more = follower.plan, _named(weights, covariates, exposure, trials)
         dimensions = points.dimensions(values)
         if dimensions and len(values) == 0:
             return np.empty(0, np.intp)
         is_one = dimensions == 0 or (dimensions == 1 and plan.channels > 1)
+        if is_one and x is None:
+            x = points.time_of_row(values)
         if plan.channels > 1:
             values = points.in_order(values, plan.names)
         if is_one:
             values = [None] if values is None else points.as_one_point(values)
             x = points.as_one_point(x)
-        starts, _ = self._push(self._read(values, x, more, is_one))
+        starts = self._push(self._read(values, x, more, is_one)).starts
         return int(starts[0]) if is_one else starts
+
+    def _plain_amount(self, more: dict[str, Any]) -> float | None:
+        (name, given), *others = (pair for pair in more.items() if pair[1] is not None)
+        is_plain = (
+            type(given) in _PLAIN_TYPES and 1 / _WIDEST_PLAIN_AMOUNT < given < _WIDEST_PLAIN_AMOUNT
+        )
+        is_taken = name != "covariates" and self._follower.feeds[0].takes(name)
+        return float(given) if is_plain and is_taken and not others else None
 
     def _read(self, values: Any, x: Any, more: dict[str, Any], is_one: bool = False) -> Data:
         plan = self._follower.plan
@@ -169,7 +182,7 @@ class Stream(Frozen):
         takes_labels = (lambda c: is_text[min(c, len(is_text) - 1)]) if any(is_text) else None
         return points.read_points(values, x, more, takes_labels, not is_paper)
 
-    def _push(self, data: Data, *rule: Any) -> tuple[Indices, list[Alarm]]:
+    def _push(self, data: Data, *rule: Any) -> Pushed:
         follower = suited_to(self._follower, data)
         pushed = follower.push(data, *rule)
         self._set(_follower=follower)

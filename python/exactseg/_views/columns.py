@@ -10,7 +10,7 @@ import numpy as np
 from exactseg._base.types import Flags, Floats
 from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
-from exactseg.models._binding import Shift
+from exactseg.models._binding import Binding, Description, Shift
 
 Columns = list[tuple[str, Any]]  # arrays or an Axis, in a list since users' names may repeat
 
@@ -22,15 +22,14 @@ def per_channel(data: Data, name: str, values: Floats, channels: range | None = 
     return [(f"{channel}_{name}", values[:, c]) for c, channel in enumerate(names)]
 
 
-def _shifts(solution: Solution) -> Iterator[tuple[range, Shift]]:
-    for binding, described in solution.described:
+def _shifts(blocks: list[tuple[Binding, Description]]) -> Iterator[tuple[range, Shift]]:
+    for binding, described in blocks:
         yield from ((binding.channels, shift) for shift in described.shifts if shift.column)
 
 
-def _shift_columns(solution: Solution) -> Columns:
-    data = solution.problem.data
+def shift_columns(data: Data, blocks: list[tuple[Binding, Description]]) -> Columns:
     columns: Columns = []
-    for channels, shift in _shifts(solution):
+    for channels, shift in _shifts(blocks):
         named = {shift.column: shift.difference, f"{shift.column}_std": shift.std}
         if shift.sides:
             named |= {f"{shift.sides}_before": shift.before, f"{shift.sides}_after": shift.after}
@@ -52,7 +51,7 @@ def change_columns(solution: Solution, level: float) -> Columns:
         ("window_prob", window_prob),
         ("x_first", data.axis.take(start)),
         ("x_last", data.axis.take(stop - 1)),
-        *_shift_columns(solution),
+        *shift_columns(data, solution.described),
     ]
 
 
@@ -67,7 +66,7 @@ def wanted_changes(
             columns = per_channel(data, shift.column, shift.difference, binding.channels)
             sizes += [size for name, size in columns if of in (None, name, shift.column)]
     if not sizes:
-        known = ", ".join(dict.fromkeys(shift.column for _, shift in _shifts(solution)))
+        known = ", ".join(dict.fromkeys(shift.column for _, shift in _shifts(solution.described)))
         raise ValueError(
             f"{of!r} is no size of a change under this model. Use one of: {known}."
             if known

@@ -8,7 +8,7 @@ import numpy as np
 
 from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
-from exactseg.models._binding import Shift
+from exactseg.models._binding import Binding, Description, Shift
 
 _CLEAR = 3.0  # standard deviations; a second quantity is named only if it moves by this many
 _MOST_NAMED = 2
@@ -54,11 +54,14 @@ def _clarity(shift: Shift, change: int, channel: int) -> float:
 
 
 def about_event(solution: Solution, change: int) -> str:
+    return about_shifts(solution.problem.data, solution.described, change)
+
+
+def about_shifts(data: Data, blocks: list[tuple[Binding, Description]], change: int) -> str:
     """Names the quantity that moves most clearly, and a second if it is clear too."""
-    data = solution.problem.data
     moves = [
         (_clarity(shift, change, own), shift, own, channel)
-        for binding, described in solution.described
+        for binding, described in blocks
         for shift in described.shifts
         for own, channel in enumerate(binding.channels)
     ]

@@ -24,7 +24,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _percent(probability: float) -> str:
+def percent(probability: float) -> str:
     if probability > 0.999:
         return "over 99.9%"
     return "under 0.1%" if probability < 0.001 else f"{probability:.1%}"
@@ -52,10 +52,10 @@ def _about_change(solution: Solution, number: int, window: tuple[int, int, float
     index = int(problem.data.site_index[solution.map_sites[number]])
     place = f"{axis.text(index)} (index {index})" if axis.is_given else f"index {index}"
     event = printable(about_event(solution, number))
-    text = f"  At {place} {event}. Probability {_percent(solution.changepoint_prob[index])} there"
+    text = f"  At {place} {event}. Probability {percent(solution.changepoint_prob[index])} there"
     start, stop, reached = window
     if stop - start > 1:
-        text += f", {_percent(reached)} from {axis.text(start)} to {axis.text(stop - 1)}"
+        text += f", {percent(reached)} from {axis.text(start)} to {axis.text(stop - 1)}"
     return text + "."
 
 
@@ -92,7 +92,7 @@ def summary(solution: Solution, most_in_words: int = 8, level: float = _LEVEL) -
         windows = zip(*solution.windows(level), strict=True)
         lines += [_about_change(solution, number, window) for number, window in enumerate(windows)]
     lines += [
-        f"Probability of any change: {_percent(solution.prob_change_in(0, problem.data.points))}. "
+        f"Probability of any change: {percent(solution.prob_change_in(0, problem.data.points))}. "
         f"Expected number of changes: {solution.changepoint_prob.sum():,.2f}.",
         printable(about_model(problem)),
         *map(printable, problem.notes),
