@@ -1,10 +1,14 @@
 """The far field and the bounded search for the MAP, against sums over every pair."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import special, stats
 
 import exactseg
+from exactseg import models, priors
+from model_cases import CASES
 
 pytestmark = pytest.mark.usefixtures("quiet_diagnostics")
 
@@ -180,3 +184,43 @@ def test_threads_and_instruction_sets_agree(each_core):
 def test_positions_that_cluster_fall_back_to_direct_sums():
     post = fit(noise(), x=INDEX + 1e9 * (INDEX > 1500), degree=1)
     assert not has_far_field(post)
+
+
+def without_shortcuts(given):
+    return exactseg.fit(**given, tol=0, progress=False)
+
+
+RANGED = [name for name in CASES if not re.search("line|degrees|covar|lags|categ|ranks", name)]
+
+
+@pytest.mark.parametrize("name", RANGED)
+@pytest.mark.parametrize("irregular", [False, True])
+def test_each_additive_model_gives_the_direct_sums(name, irregular):
+    """A faint change, then a clear one that ends the far field. A hazard takes few lanes."""
+    sites = 6_011 if "mean_variance" in name else 3_011  # a high rank pays later
+    given = CASES[name].series(sites, 2_000, 1.05, irregular)
+    given["y"][-150:] = CASES[name].series(sites, 1, 9.0, irregular)["y"][-150:]
+    given["prior"] = priors.Hazard(1e-4)
+    post = exactseg.fit(**given, progress=False)
+    assert has_far_field(post)
+    assert_same(post, without_shortcuts(given), 1e-10)
+
+
+def test_counts_near_a_billion_keep_their_digits():
+    y = np.random.default_rng(0).poisson(1e9 + 8e3 * (INDEX > 2000))
+    given = {"y": y, "model": models.Poisson(1e8, 0.1)}
+    post = exactseg.fit(**given)
+    assert has_far_field(post)
+    assert_same(post, without_shortcuts(given), 1e-9)
+
+
+@pytest.mark.parametrize("prior", [priors.Decay(0.5), priors.NBlocks({1: 1, 2: 2, 4: 1})])
+def test_each_prior_gives_the_direct_sums_on_patchy_channels(prior):
+    level, counts = noise(1), np.random.default_rng(2).poisson(0.02, N).astype(float)
+    level[:2000], counts[1500:] = np.nan, np.nan
+    both = [models.Normal(0, 1, 0, 3), models.Poisson(1, 1)]
+    given = {"y": np.c_[level, counts], "model": both, "prior": prior}
+    post, direct = exactseg.fit(**given), without_shortcuts(given)
+    assert has_far_field(post)
+    assert_same(post, direct, 1e-10)
+    np.testing.assert_allclose(post.predict([5.5, 9e3]), direct.predict([5.5, 9e3]), 1e-9, 1e-10)

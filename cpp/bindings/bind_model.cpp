@@ -8,6 +8,7 @@
 #include "posterior/tilted_draws.hpp"
 #include "stream/filter.hpp"
 #include "summary/partition_fits.hpp"
+#include "summary/signal_ranks.hpp"
 
 namespace exactseg::bindings {
 namespace {
@@ -60,6 +61,18 @@ py::array_t<double> signals(const BlockModel &model, const Input<Index> &changep
   py::array_t<double> result({request.partitions.count, stop - start, model.channels()});
   double *out = result.mutable_data();
   run_released(job, [&](Monitor &monitor) { draw_signals(model, request, out, monitor); });
+  return result;
+}
+
+py::array_t<double> ranked_signals(const BlockModel &model, const Input<Index> &changepoints,
+                                   const Input<Index> &offsets, std::uint64_t seed,
+                                   const Input<Index> &ranks, const py::object &job) {
+  const PartitionsView partitions = view_of(changepoints, offsets);
+  const std::vector<Index> wanted = to_vector(ranks);
+  py::array_t<double> result({length(wanted), Index{2}, model.layout().points(), model.channels()});
+  double *out = result.mutable_data();
+  run_released(
+      job, [&](Monitor &monitor) { rank_signals(model, partitions, seed, wanted, out, monitor); });
   return result;
 }
 
@@ -145,6 +158,8 @@ void bind_model(py::module_ &module) {
       .def("fit", &fit)
       .def("costs", &costs)
       .def("signals", &signals)
+      .def_property_readonly("signal_terms", &BlockModel::signal_terms)
+      .def("ranked_signals", &ranked_signals)
       .def("draw_under_tilt", &draw_under_tilt)
       .def("scan_everything", &scan_everything)
       .def("capsule", [](const BlockModel &model) { return py::capsule(&model); });

@@ -95,6 +95,12 @@ void DistantScanner::scan(Index tile, Index patch, Patch &cost) {
   std::copy_n(values_.line(0), kTile, cost.begin());
 }
 
+const TileValues &DistantScanner::costs(Index tile, Index start) {
+  turn_to(tile, start, 1);
+  crossing_.costs(values_);
+  return *values_.line(0);
+}
+
 const TileValues &DistantScanner::floors(Index tile, Index start) {
   turn_to(tile, start, 1);
   crossing_.floors(values_);

@@ -73,6 +73,7 @@ public:
   explicit DistantScanner(const RangeView &view) : view_(view), crossing_(*view.ranges) {}
 
   void scan(Index tile, Index patch, Patch &cost);
+  [[nodiscard]] const TileValues &costs(Index tile, Index start);
   [[nodiscard]] const TileValues &floors(Index tile, Index start);
   // After `scan`: the tile's ends are its own edges, and the patch's starts the others.
   [[nodiscard]] const Crossing &crossing() const { return crossing_; }

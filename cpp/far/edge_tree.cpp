@@ -14,7 +14,7 @@ namespace exactseg {
 namespace {
 
 constexpr double kRoundings = 32.0;    // an error within so many of its entry's is rounding itself
-constexpr double kMargin = 0.25;       // skeletons are fitted to this share of the tolerance
+constexpr double kMargin = 0.06;       // skeletons are fitted to this share of the tolerance
 constexpr double kWidestRange = 250.0; // of a column's log weights, so that no sum underflows
 constexpr double kSignalShare = 1e-4;
 constexpr Index kCheckedColumns = 32;
@@ -94,9 +94,9 @@ private:
     width_ = node.width() * kLeaf;
     border_ = (looks_right() ? node.leaves().stop : node.leaves().first) * kLeaf;
     far_edges_ = edges_of(opposite(request_.side), partners_, request_.size);
+    stretch_ = static_cast<double>(request_.stretch[node.leaves().first]);
     random_.seed(node.key());
-    crossing_.set_own(border_ + ((looks_right() ? width_ : -width_) * kSeparation / 2),
-                      candidates_.data(), length(candidates_));
+    crossing_.set_own(cut_beside(request_.side, node), candidates_.data(), length(candidates_));
     columns_.assign(1, edge_at(width_));
     crossing_.set_others(columns_.data(), 1);
     crossing_.joins(reference_);
@@ -119,7 +119,6 @@ private:
       if (is_in_range_ && weigh_columns(false)) {
         std::vector<Index> all(candidates_.size());
         std::iota(all.begin(), all.end(), 0);
-        interpolation_.reset(length(all));
         keep(node, all);
       }
     }
@@ -129,7 +128,7 @@ private:
   bool interpolate(Index expected_rank, Index most) {
     interpolation_.reset(length(candidates_));
     columns_ = {edge_at(0), edge_at(far_edges_.count())};
-    draw_columns(expected_rank + (expected_rank / 2) + 8);
+    draw_columns((expected_rank / 2) + 8);
     for (Index batch = 0; weigh_columns(batch > 0); ++batch) {
       if (interpolation_.test(weights_, tolerances_) <= 1.0 && batch > 0) {
         return true;
@@ -218,9 +217,10 @@ private:
     for (Index j = 0; j < weights_.lines(); ++j) {
       TileValues *values = weights_.line(j);
       const Index sites = std::abs(columns_[j] - border_);
+      // Direct sums round each weight like the cost of the longest block around it.
+      const double terms = request_.ranges.cancellation(sites + width_, std::abs(values[0][0]));
       const double rounding =
-          kRoundings * std::numeric_limits<double>::epsilon() *
-          (request_.ranges.cancellation(sites + width_) + std::abs(values[0][0]));
+          std::numeric_limits<double>::epsilon() * std::max(kRoundings * terms, stretch_);
       tolerances_.push_back(rounding + (request_.tolerance_per_site * static_cast<double>(sites)));
       Row highest = -kInfinity;
       Row lowest = kInfinity;
@@ -293,30 +293,49 @@ private:
 
   void keep(const Node &node, const std::vector<Index> &chosen) {
     Skeleton &skeleton = tree_[node];
-    std::vector<double> offsets(candidates_.size());
-    for (Index i = 0; i < length(offsets); ++i) {
+    const Index count = length(candidates_);
+    const Index rank = length(chosen);
+    std::vector<double> offsets(count);
+    for (Index i = 0; i < count; ++i) {
       offsets[i] = reference_.at(0, i) + crossing_.own_parts().at(0, i);
     }
-    for (const Index i : chosen) {
-      skeleton.edges.push_back(candidates_[i]);
-      skeleton.offsets.push_back(offsets[i]);
+    std::vector<double> gains;
+    for (Index which = 0; which < 2 && node.level > 0; ++which) {
+      const std::vector<double> &before = tree_[node.child(which)].offsets;
+      skeleton.shifts[which] = before.empty() ? 0.0 : before[0] - offsets[length(gains)];
+      for (const double offset : before) {
+        gains.push_back(std::exp((offset - offsets[length(gains)]) - skeleton.shifts[which]));
+      }
     }
-    skeleton.coefficients = interpolation_.coefficients();
+    gains.resize(count, 1.0);
+
+    skeleton.edges.resize(rank);
+    skeleton.offsets.resize(rank);
+    skeleton.gains.resize(rank);
+    skeleton.order.reserve(count);
+    std::vector<char> is_chosen(count);
+    for (Index k = 0; k < rank; ++k) {
+      skeleton.edges[k] = candidates_[chosen[k]];
+      skeleton.offsets[k] = offsets[chosen[k]];
+      skeleton.gains[k] = gains[chosen[k]];
+      skeleton.order.push_back(static_cast<std::uint16_t>(chosen[k]));
+      is_chosen[chosen[k]] = 1;
+    }
+    for (Index i = 0; i < count; ++i) {
+      if (is_chosen[i] == 0) {
+        skeleton.order.push_back(static_cast<std::uint16_t>(i));
+      }
+    }
+    skeleton.coefficients.resize((rank * (count - rank)) + kTile);
+    for (Index k = 0; k < rank; ++k) {
+      for (Index j = 0; j < count - rank; ++j) {
+        const Index i = skeleton.order[rank + j];
+        skeleton.coefficients[(k * (count - rank)) + j] =
+            gains[i] * interpolation_.coefficients().at(k, i);
+      }
+    }
     if (node.level == 0) {
       skeleton.leaf_offsets = std::move(offsets);
-      return;
-    }
-    Index i = 0;
-    for (Index which = 0; which < 2; ++which) {
-      const std::vector<double> &before = tree_[node.child(which)].offsets;
-      skeleton.shifts[which] = before.empty() ? 0.0 : before[0] - offsets[i];
-      for (const double offset : before) {
-        const double factor = std::exp((offset - offsets[i]) - skeleton.shifts[which]);
-        for (Index k = 0; k < skeleton.rank(); ++k) {
-          skeleton.coefficients.at(k, i) *= factor;
-        }
-        ++i;
-      }
     }
   }
 
@@ -333,6 +352,7 @@ private:
   // The node at hand.
   Span partners_;
   Span far_edges_;
+  double stretch_ = 0.0;
   Index width_ = 0;
   Index border_ = 0; // its edge on the partners' side
   bool is_in_range_ = true;
@@ -346,6 +366,42 @@ private:
 };
 
 } // namespace
+
+void Skeleton::gather(const Panel &at_candidates, Panel &out, Panel &scratch) const {
+  const Index rest = candidates() - rank();
+  out.reset(at_candidates.lines(), rank());
+  scratch.reset(at_candidates.lines(), rest);
+  for (Index line = 0; line < out.lines(); ++line) {
+    const double *values = at_candidates.numbers(line);
+    double *own = out.numbers(line);
+    double *others = scratch.numbers(line);
+    for (Index k = 0; k < rank(); ++k) {
+      own[k] = gains[k] * values[order[k]];
+    }
+    for (Index j = 0; j < rest; ++j) {
+      others[j] = values[order[rank() + j]];
+    }
+  }
+  add_product_with_transpose(scratch, {coefficients.data(), rank(), rest, rest}, out);
+}
+
+void Skeleton::spread(const Panel &at_skeleton, Panel &out, Panel &scratch) const {
+  const Index rest = candidates() - rank();
+  out.reset(at_skeleton.lines(), candidates());
+  scratch.reset(at_skeleton.lines(), rest);
+  add_product(at_skeleton, {coefficients.data(), rank(), rest, rest}, scratch);
+  for (Index line = 0; line < out.lines(); ++line) {
+    const double *own = at_skeleton.numbers(line);
+    const double *others = scratch.numbers(line);
+    double *values = out.numbers(line);
+    for (Index k = 0; k < rank(); ++k) {
+      values[order[k]] = gains[k] * own[k];
+    }
+    for (Index j = 0; j < rest; ++j) {
+      values[order[rank() + j]] = others[j];
+    }
+  }
+}
 
 EdgeTree build_tree(const TreeRequest &request, Monitor &monitor) {
   return TreeBuilder(request, monitor).run();

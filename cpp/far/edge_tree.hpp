@@ -76,17 +76,32 @@ inline Span edges_of(Side side, const Span &leaves, Index size) {
   return {(leaves.first * kLeaf) + shift, std::min(leaves.stop * kLeaf, size) + shift};
 }
 
+// Half way across the least gap between a node and its partners.
+inline Index cut_beside(Side side, const Node &node) {
+  const Index half_gap = kSeparation * node.width() * kLeaf / 2;
+  return side == Side::starts ? (node.leaves().stop * kLeaf) + half_gap
+                              : (node.leaves().first * kLeaf) - half_gap;
+}
+
 // A node's candidates are a leaf's edges, or the skeletons of its children end to end. With the
 // scaled weights v(e, :) = exp(offset(e)) w(e, :), each in its own node's offsets,
-//   v(candidate i, :) = exp(shift of its child) sum_k coefficients(k, i) v(edges[k], :).
+//   v(candidate order[i], :) = exp(shift of its child) * u(i), where
+//   u(k) = gains[k] v(edges[k], :)                          for k below the rank,
+//   u(rank + j) = sum_k coefficients(k, j) v(edges[k], :)   for the rest.
 struct Skeleton {
   std::vector<Index> edges; // none if the node has no skeleton
   std::vector<double> offsets;
-  Panel coefficients; // no lines if a leaf keeps all its edges
+  std::vector<std::uint16_t> order;
+  std::vector<double> gains;
+  std::vector<double> coefficients; // [k][j], then a Row of zeros
   std::array<double, 2> shifts{};
   std::vector<double> leaf_offsets; // of all a leaf's edges
 
   [[nodiscard]] Index rank() const { return length(edges); }
+  [[nodiscard]] Index candidates() const { return length(order); }
+  // From values at the candidates to charges on the skeleton, line by line. And the transpose.
+  void gather(const Panel &at_candidates, Panel &out, Panel &scratch) const;
+  void spread(const Panel &at_skeleton, Panel &out, Panel &scratch) const;
 };
 
 using EdgeTree = PerNode<Skeleton>;
@@ -96,6 +111,7 @@ struct TreeRequest {
   Index size;
   Side side;
   const std::vector<Span> &partners; // per leaf, the leaves of the other side that it must serve
+  const std::vector<Index> &stretch; // per leaf, the sites from its oldest partner to its latest
   double tolerance_per_site;         // of a block, for the relative error of its weight
 };
 

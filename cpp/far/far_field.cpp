@@ -31,11 +31,16 @@ FarField::FarField(const RangeCosts &ranges, Index size, Index min_size, std::ve
   // A block's weight passes through each level of both trees, and the blocks add up to the series.
   const Node root = root_of(leaves());
   const double per_site = error / static_cast<double>(2 * (root.level + 1) * size);
+  std::vector<Index> stretch(leaves());
+  for (Index leaf = 0; leaf < leaves(); ++leaf) {
+    stretch[leaf] = (starts_.partners[leaf].count() + ends_.partners[leaf].count()) * kLeaf;
+  }
   monitor.expect(2.0);
   monitor.run(2, [&](Index task) {
     OneSide &side = task == 0 ? starts_ : ends_;
     side.tree = build_tree(
-        {ranges, size, task == 0 ? Side::starts : Side::ends, side.partners, per_site}, monitor);
+        {ranges, size, task == 0 ? Side::starts : Side::ends, side.partners, stretch, per_site},
+        monitor);
   });
 
   std::vector<double> work(leaves());

@@ -60,11 +60,4 @@ private:
   OneSide ends_;
 };
 
-// A cut in the middle of the gap between two nodes.
-inline Index cut_between(const Node &a, const Node &b) {
-  const Index gap_first = std::min(a.leaves().stop, b.leaves().stop);
-  const Index gap_stop = std::max(a.leaves().first, b.leaves().first);
-  return cut_between(gap_first * kLeaf, gap_stop * kLeaf);
-}
-
 } // namespace exactseg

@@ -11,6 +11,8 @@
 namespace exactseg {
 namespace {
 
+constexpr Index kLowLevels = 2;
+constexpr Index kLowPlaces = 256;
 constexpr Index kNoExponent = std::numeric_limits<Index>::min() / 4; // of a lane of zeros
 
 } // namespace
@@ -76,8 +78,10 @@ void Scaled::add(const Scaled &other, double shift, Index from, Index to, Index 
       if (exponent > exponents[lane]) {
         values.scale(line, power_of_two(exponents[lane] - exponent));
       }
+      const double *source = other.values.numbers(line) + from;
+      double *target = values.numbers(line) + to;
       for (Index k = 0; k < count; ++k) {
-        values.at(line, to + k) += factor * other.values.at(line, from + k);
+        target[k] += factor * source[k];
       }
     }
     exponents[lane] = exponent;
@@ -118,16 +122,19 @@ const Scaled &Charges::of(const Node &node) { // NOLINT(misc-no-recursion): as d
   if (edges.stop <= values_.edges.first || edges.first >= values_.edges.stop || edges.is_empty()) {
     return zero_;
   }
-  Scaled &charges = known_[node.key()];
-  if (!charges.exponents.empty()) {
+  // The low nodes are many and cheap, so they take turns in a few places.
+  const Node place = {node.level, node.level < kLowLevels ? node.number % kLowPlaces : node.number};
+  auto &[number, charges] = known_[place.key()];
+  if (number == node.number && !charges.exponents.empty()) {
     return charges;
   }
+  number = node.number;
   const Skeleton &skeleton = field_.skeleton(side_, node);
   Scaled candidates;
   if (node.level == 0) {
     read_leaf(node.number, candidates);
   } else {
-    candidates.reset(lanes(), lanes(), skeleton.coefficients.count());
+    candidates.reset(lanes(), lanes(), skeleton.candidates());
     Index first = 0;
     for (Index which = 0; which < 2; ++which) {
       const Index rank = field_.skeleton(side_, node.child(which)).rank();
@@ -135,20 +142,24 @@ const Scaled &Charges::of(const Node &node) { // NOLINT(misc-no-recursion): as d
       first += rank;
     }
   }
-  if (skeleton.coefficients.lines() == 0) {
-    return charges = std::move(candidates);
-  }
-  charges = {candidates.scale, std::move(candidates.exponents), Panel(lanes(), skeleton.rank())};
-  add_product_with_transpose(candidates.values, skeleton.coefficients, charges.values);
+  charges.scale = candidates.scale;
+  charges.exponents = std::move(candidates.exponents);
+  skeleton.gather(candidates.values, charges.values, scratch_);
   normalise(charges);
   return charges;
+}
+
+void turn_to(const FarField &field, Side side, const Node &own, Crossing &crossing) {
+  const Skeleton &skeleton = field.skeleton(side, own);
+  if (!field.rectangles(side, own).empty()) {
+    crossing.set_own(cut_beside(side, own), skeleton.edges.data(), skeleton.rank());
+  }
 }
 
 double weigh_rectangle(const FarField &field, Side side, const Node &own, const Node &other,
                        Crossing &crossing, Panel &weights) {
   const Skeleton &rows = field.skeleton(side, own);
   const Skeleton &columns = field.skeleton(opposite(side), other);
-  crossing.set_own(cut_between(own, other), rows.edges.data(), rows.rank());
   crossing.set_others(columns.edges.data(), columns.rank());
   crossing.costs(weights);
   const double shift = (rows.offsets[0] - weights.at(0, 0)) + columns.offsets[0];
@@ -166,15 +177,12 @@ double weigh_rectangle(const FarField &field, Side side, const Node &own, const 
   return shift;
 }
 
-void interpolate_down(const Skeleton &skeleton, const Scaled &sums, Scaled &out) {
-  if (skeleton.coefficients.lines() == 0 || sums.is_zero()) {
-    out = sums;
-    return;
-  }
+void interpolate_down(const Skeleton &skeleton, const Scaled &sums, Scaled &out, Panel &scratch) {
   out.scale = sums.scale;
-  out.exponents = sums.exponents;
-  out.values.reset(sums.values.lines(), skeleton.coefficients.count());
-  add_product(sums.values, skeleton.coefficients, out.values);
+  if (!sums.is_zero()) {
+    out.exponents = sums.exponents;
+    skeleton.spread(sums.values, out.values, scratch);
+  }
 }
 
 void add_to_child(const FarField &field, Side side, const Node &child, const Scaled &candidates,
@@ -204,6 +212,7 @@ const Scaled &FarSums::at_candidates(const Node &node) { // NOLINT(misc-no-recur
   const Scaled &inherited = at_candidates(node.parent()); // the root has no skeleton
   sums_.reset(lanes, lanes, skeleton.rank());
   add_to_child(field_, side_, node, inherited, sums_);
+  turn_to(field_, side_, node, crossing_);
   for (const Node &other : field_.rectangles(side_, node)) {
     const Scaled &charges = charges_.of(other);
     if (!charges.is_zero()) {
@@ -211,13 +220,13 @@ const Scaled &FarSums::at_candidates(const Node &node) { // NOLINT(misc-no-recur
       term_.scale = charges.scale;
       term_.exponents = charges.exponents;
       term_.values.reset(lanes, skeleton.rank());
-      add_product(charges.values, weights_, term_.values);
+      add_product(charges.values, weights_.view(), term_.values);
       normalise(term_);
       sums_.add(term_, shift, 0, 0, skeleton.rank());
     }
   }
   normalise(sums_);
-  interpolate_down(skeleton, sums_, ancestor.candidates);
+  interpolate_down(skeleton, sums_, ancestor.candidates, weights_);
   return ancestor.candidates;
 }
 

@@ -64,6 +64,7 @@ public:
   Charges(const FarField &field, Side side, EdgeValues values)
       : field_(field), side_(side), values_(std::move(values)) {}
 
+  // Valid until the next call.
   const Scaled &of(const Node &node);
   // value(e) exp(-offset(e)) at all of a leaf's edges.
   void read_leaf(Index leaf, Scaled &out);
@@ -73,18 +74,22 @@ private:
   const FarField &field_;
   Side side_;
   EdgeValues values_;
-  std::unordered_map<Index, Scaled> known_;
+  std::unordered_map<Index, std::pair<Index, Scaled>> known_; // with the node's number
   Scaled zero_;
   LeafValues leaf_;
+  Panel scratch_;
 };
 
-// weights(j, k) = exp(-shift) times the scaled weight between the other node's edge j and the own
-// node's edge k. Returns the shift, and leaves the crossing set to these edges.
+// Sets the crossing's own edges for the rectangles of a node.
+void turn_to(const FarField &field, Side side, const Node &own, Crossing &crossing);
+
+// After that, weights(j, k) = exp(-shift) times the scaled weight between the other node's edge j
+// and the own node's edge k. Returns the shift, and leaves the crossing set to these edges.
 double weigh_rectangle(const FarField &field, Side side, const Node &own, const Node &other,
                        Crossing &crossing, Panel &weights);
 
 // From sums at a node's skeleton to those at its candidates.
-void interpolate_down(const Skeleton &skeleton, const Scaled &sums, Scaled &out);
+void interpolate_down(const Skeleton &skeleton, const Scaled &sums, Scaled &out, Panel &scratch);
 // Adds the part of those that belongs to one child to that child's sums.
 void add_to_child(const FarField &field, Side side, const Node &child, const Scaled &candidates,
                   Scaled &sums);

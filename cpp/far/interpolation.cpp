@@ -27,7 +27,7 @@ double Interpolation::test(const Panel &columns, const std::vector<double> &tole
       at_skeleton_.at(j, k) = -columns.at(j, skeleton_[k]);
     }
   }
-  add_product(at_skeleton_, coefficients_, residual_);
+  add_product(at_skeleton_, coefficients_.view(), residual_);
   strictness_.resize(columns.lines(), columns.count());
   open_.clear();
   double worst = 0.0;

@@ -60,9 +60,8 @@ EdgeValues in_field_order(const RangeView &view, EdgeValues values) {
             read(mirror.edges(edges), out);
             std::reverse(out.scores.begin(), out.scores.end());
             for (Index lane = 0; lane < out.mantissas.lines(); ++lane) {
-              for (Index i = 0, j = edges.count() - 1; i < j; ++i, --j) {
-                std::swap(out.mantissas.at(lane, i), out.mantissas.at(lane, j));
-              }
+              double *line = out.mantissas.numbers(lane);
+              std::reverse(line, line + edges.count());
             }
           }};
 }

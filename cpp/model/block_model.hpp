@@ -60,6 +60,12 @@ public:
   virtual void describe(std::vector<double> &parameters) = 0;
   // Writes the signal's mean at some of the block's points or, with a key, the draw for that key.
   virtual void write_signal(const SignalSlice &slice, std::optional<std::uint64_t> key) = 0;
+  // The same draw as out[channel][terms], in powers of x minus the position of one of the block's
+  // points. The powers beyond its own are left as they are. Only a signal that is not constant
+  // needs more than this.
+  virtual void write_polynomial(Index point, std::uint64_t key, Index terms, double *out) {
+    write_signal({point, 1, out, 0, terms}, key);
+  }
 };
 
 // Immutable, so any number of threads may use it.
@@ -70,7 +76,9 @@ public:
   [[nodiscard]] virtual const Layout &layout() const = 0;
   [[nodiscard]] virtual Index channels() const = 0;
   [[nodiscard]] virtual TwoWayCost costs() const = 0;
-  // Per point, in the units of RangeCosts::position. Needed where that signal is not constant.
+  // A block's signal is a polynomial in x of at most so many terms. 0 if it is no polynomial.
+  [[nodiscard]] virtual Index signal_terms() const { return 1; }
+  // x per point, in the units of RangeCosts::position. Needed for more than one term.
   [[nodiscard]] virtual const double *positions() const { return nullptr; }
   // What the fitter charges every partition, and the scanners leave out.
   [[nodiscard]] virtual double shared_cost() const { return 0.0; }

@@ -1,5 +1,6 @@
 #include "model/channels.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "support/keyed_random.hpp"
@@ -38,6 +39,66 @@ public:
   std::vector<std::unique_ptr<CostScanner>> parts;
 };
 
+// The parts' summaries follow one another. Their signals are constants.
+class JoinedRanges final : public RangeCosts {
+public:
+  explicit JoinedRanges(std::vector<std::unique_ptr<RangeCosts>> parts) : parts_(std::move(parts)) {
+    for (const auto &part : parts_) {
+      offsets_.push_back(offsets_.back() + part->width());
+      channels_ += part->shape().channels;
+    }
+  }
+
+  [[nodiscard]] Index width() const override { return offsets_.back(); }
+  double summarise(Index cut, Index edge, double *half) const override {
+    double own_part = 0.0;
+    for (Index i = 0; i < length(parts_); ++i) {
+      own_part += parts_[i]->summarise(cut, edge, half + offsets_[i]);
+    }
+    return own_part;
+  }
+  void join(const TileValues *own, const double *others, const JoinOutput &out) const override {
+    add_up(&RangeCosts::join, own, others, out);
+  }
+  void join_floors(const TileValues *own, const double *others,
+                   const JoinOutput &out) const override {
+    add_up(&RangeCosts::join_floors, own, others, out);
+  }
+  [[nodiscard]] double cancellation(Index sites, double join) const override {
+    double total = 0.0;
+    for (const auto &part : parts_) {
+      total += part->cancellation(sites, join);
+    }
+    return total;
+  }
+
+  [[nodiscard]] SignalShape shape() const override { return {channels_, 1}; }
+  [[nodiscard]] double position(Index /*site*/) const override { return 0.0; }
+  void signals(const TileValues *own, const double *other, TileValues *mean,
+               TileValues *variance) const override {
+    for (Index i = 0, c = 0; i < length(parts_); c += parts_[i++]->shape().channels) {
+      parts_[i]->signals(own + offsets_[i], other + offsets_[i], mean + c, variance + c);
+    }
+  }
+
+private:
+  void add_up(decltype(&RangeCosts::join) join, const TileValues *own, const double *others,
+              const JoinOutput &out) const {
+    for (Index j = 0; j < out.count; ++j, others += width()) {
+      Row total = 0.0;
+      for (Index i = 0; i < length(parts_); ++i) {
+        (*parts_[i].*join)(own + offsets_[i], others + offsets_[i], {1, &out[j], 1});
+        total = total + out[j];
+      }
+      total.store(out[j]);
+    }
+  }
+
+  std::vector<std::unique_ptr<RangeCosts>> parts_;
+  std::vector<Index> offsets_{0};
+  Index channels_ = 0;
+};
+
 class JoinedCost final : public BlockCost {
 public:
   [[nodiscard]] Index size() const override { return parts.front()->size(); }
@@ -48,6 +109,16 @@ public:
       joined->parts.push_back(part->scanner());
     }
     return joined;
+  }
+  [[nodiscard]] std::unique_ptr<RangeCosts> range_costs() const override {
+    std::vector<std::unique_ptr<RangeCosts>> ranges;
+    for (const auto &part : parts) {
+      ranges.push_back(part->range_costs());
+      if (!ranges.back() || ranges.back()->shape().terms > 1) {
+        return nullptr;
+      }
+    }
+    return std::make_unique<JoinedRanges>(std::move(ranges));
   }
 
   std::vector<std::shared_ptr<const BlockCost>> parts;
@@ -118,6 +189,12 @@ public:
       own.out += parts_[part]->channels() * slice.channel_step;
     }
   }
+  void write_polynomial(Index point, std::uint64_t key, Index terms, double *out) override {
+    for (Index part = 0; part < length(parts_); ++part) {
+      fitters_[part]->write_polynomial(point, subkey(key, part), terms, out);
+      out += parts_[part]->channels() * terms;
+    }
+  }
 
 private:
   const Parts &parts_;
@@ -130,11 +207,16 @@ public:
     for (const auto &part : parts_) {
       channels_ += part->channels();
       shared_cost_ += part->shared_cost();
+      const Index terms = part->signal_terms();
+      terms_ = terms_ > 0 && terms > 0 ? std::max(terms_, terms) : 0;
+      positions_ = positions_ != nullptr ? positions_ : part->positions();
     }
   }
 
   [[nodiscard]] const Layout &layout() const override { return parts_.front()->layout(); }
   [[nodiscard]] Index channels() const override { return channels_; }
+  [[nodiscard]] Index signal_terms() const override { return terms_; }
+  [[nodiscard]] const double *positions() const override { return positions_; }
   [[nodiscard]] double shared_cost() const override { return shared_cost_; }
   [[nodiscard]] TwoWayCost costs() const override {
     auto forward = std::make_shared<JoinedCost>();
@@ -158,6 +240,8 @@ private:
   Parts parts_;
   Index channels_ = 0;
   double shared_cost_ = 0.0;
+  Index terms_ = 1;
+  const double *positions_ = nullptr;
 };
 
 } // namespace

@@ -83,7 +83,7 @@ private:
   Vector inverse_;
 };
 
-// Site by site. The table keeps the pointers.
+// Site by site, with finite values up to a whole number of tiles. The table keeps the pointers.
 struct FitData {
   Index size;
   const double *position;
@@ -229,31 +229,42 @@ private:
     return rss;
   }
 
+  // The sites lie within one chunk. Returns the rise of the RSS.
   double add_sites(double *fit, double centre, Index start, Index stop) const {
-    std::array<double, kMoments> moments{};
-    for (Index site = start; site < stop; ++site) {
-      double term = data_.weight[site];
-      for (Index k = 0; k < kMoments; ++k, term *= position(site) - centre) {
-        moments[k] += term;
+    if (start == stop) {
+      return 0.0;
+    }
+    // Calls use(first site, weights, u) for each Row that has some of the sites.
+    const auto for_each_row = [&](const auto &use) {
+      for (Index first = start / kTile * kTile; first < stop; first += kTile) {
+        const Row inside =
+            ends_from(std::max<Index>(start - first, 0)) - ends_from(std::min(stop - first, kTile));
+        use(first, inside * Row(data_.weight + first),
+            Terms > 1 ? Row(data_.position + first) - centre : Row(0.0));
       }
-    }
-    for (Index k = 0; k < kMoments; ++k) {
-      fit[k] += moments[k];
-    }
+    };
+    for_each_row([&](Index /*first*/, Row term, const Row &u) {
+      for (Index k = 0; k < kMoments; ++k, term = term * u) {
+        fit[k] += sum_of(term);
+      }
+    });
     const Factored<double, Terms> gram([&](Index i, Index j) { return fit[i + j]; });
     double rss = 0.0;
     for (Index c = 0; c < channels_; ++c) {
       double *coefficients = fit + kMoments + (c * Terms);
       Vector projections{};
-      for (Index site = start; site < stop; ++site) {
-        const double u = position(site) - centre;
-        const double error = data_.channels[c][site] - polynomial_at(coefficients, Terms, u);
-        double term = data_.weight[site] * error;
-        rss += term * error;
-        for (Index k = 0; k < Terms; ++k, term *= u) {
-          projections[k] += term;
+      for_each_row([&](Index first, const Row &weight, const Row &u) {
+        Row fitted = coefficients[Terms - 1];
+        for (Index k = Terms - 2; k >= 0; --k) {
+          fitted = multiply_add(fitted, u, coefficients[k]);
         }
-      }
+        const Row error = Row(data_.channels[c] + first) - fitted;
+        Row term = weight * error;
+        rss += sum_of(term * error);
+        for (Index k = 0; k < Terms; ++k, term = term * u) {
+          projections[k] += sum_of(term);
+        }
+      });
       rss -= update(gram, projections, coefficients);
     }
     return rss;

@@ -1,6 +1,8 @@
 // The likelihood p^successes (1 - p)^failures, with p ~ Beta(a, b). Binomial has its trials fixed
 // in advance and the signal p. The negative binomial has its successes fixed, and the signal
 // (1 - p) / p. The cost leaves out each site's likelihood at its own p, as Poisson's does.
+#include <utility>
+
 #include "models/shared/additive.hpp"
 #include "stream/additive_stream.hpp"
 #include "support/keyed_random.hpp"
@@ -96,6 +98,27 @@ public:
         log_gamma_draw(subkey(key, 1), beta[1]) - log_gamma_draw(subkey(key, 0), beta[0]);
     const double odds_against = std::exp(std::min(log_odds, kLargestExponent / 2.0));
     return FixesTrials ? 1.0 / (1.0 + odds_against) : odds_against;
+  }
+
+  static constexpr double kCancellation = 0.125;
+  using Totals = std::array<double, kStats>;
+  [[nodiscard]] Reference reference_of(const Totals &totals, const Reference & /*old*/) const {
+    return reference_for(totals[0], totals[1]);
+  }
+  static Totals recentred(const Totals &totals, const Reference &from, const Reference &to) {
+    const auto [successes, failures, old, total] = totals;
+    const double moved = old + (successes * (to.q - from.q)) - (failures * (to.p - from.p));
+    const Lanes within = total - deviance(successes, failures, old, from);
+    return {successes, failures, moved,
+            first_of(within + deviance(successes, failures, moved, to))};
+  }
+  static double take_own_part(Totals &totals) { return std::exchange(totals[3], 0.0); }
+  [[nodiscard]] EXACTSEG_INLINE Lanes joined_cost(const Stats &stats,
+                                                  const Reference &reference) const {
+    return cost(stats, size_terms(stats), reference);
+  }
+  [[nodiscard]] static Lanes joined_floor(const Stats &stats, const Reference &reference) {
+    return floor(stats, reference);
   }
 
 private:

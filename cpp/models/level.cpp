@@ -1,5 +1,7 @@
 // A constant level in normal noise: level ~ N(0, variance / kappa). The variance is 1, or its
 // inverse is Gamma(shape, shape).
+#include <utility>
+
 #include "models/shared/additive.hpp"
 #include "models/shared/gamma_precision.hpp"
 #include "models/shared/normal_sites.hpp"
@@ -81,6 +83,33 @@ public:
     return mean + (noise * std::sqrt(variance) * standard_normal(subkey(key, 1)));
   }
 
+  static constexpr double kCancellation = LearnsVariance ? 5.0 : 0.125;
+  using Totals = std::array<double, kStats>;
+  static Reference reference_of(const Totals &totals, Reference old) {
+    return totals[0] > 0.0 ? old + (totals[1] / totals[0]) : old;
+  }
+  static Totals recentred(Totals totals, Reference from, Reference to) {
+    const double step = from - to;
+    totals[2] += step * ((2.0 * totals[1]) + (step * totals[0]));
+    totals[1] += step * totals[0];
+    return totals;
+  }
+  static double take_own_part(Totals &totals) {
+    return std::exchange(totals[4], 0.0) +
+           (LearnsVariance ? totals[3] : std::exchange(totals[2], 0.0) * 0.5);
+  }
+  [[nodiscard]] EXACTSEG_INLINE Lanes joined_cost(const Stats &stats, Reference reference) const {
+    if constexpr (LearnsVariance) {
+      return multiply_add(log_one_plus(stats[0], kappa_), 0.5,
+                          variance_.cost_beyond_order(stats[3], energy(stats, reference)));
+    } else {
+      return cost(stats, size_terms(stats), reference);
+    }
+  }
+  [[nodiscard]] static Lanes joined_floor(const Stats &stats, Reference reference) {
+    return floor(stats, reference) - (LearnsVariance ? stats[3] : 0.0);
+  }
+
 private:
   static EXACTSEG_INLINE Lanes squares(const Stats &stats, Lanes inverse, Lanes pull,
                                        Reference reference) {
@@ -105,8 +134,8 @@ public:
 
   explicit Level(const ModelInput &input)
       : Formula(input), sites_(input), value_(sites_.means(input, input.column("value").data())),
-        root_(value_.size()), design_(value_.size()), step_(value_.size()),
-        scatter_(value_.size()) {
+        root_(value_.size()), design_(value_.size()), step_(value_.size()), scatter_(value_.size()),
+        is_correlated_(input.setting("rho") != 0.0) {
     const Layout &layout = input.layout;
     const std::vector<double> &values = input.column("value");
     const std::vector<double> &weights = input.column("weight");
@@ -125,6 +154,7 @@ public:
 
   [[nodiscard]] bool is_informative(Index site) const { return root_[site] > 0.0; }
   [[nodiscard]] bool is_uniform() const { return is_uniform_; }
+  [[nodiscard]] bool is_correlated() const { return is_correlated_; }
   [[nodiscard]] double reference(Index site) const { return value_[site]; }
   [[nodiscard]] EXACTSEG_INLINE typename Formula::Stats terms(Index site, double reference,
                                                               bool opens) const {
@@ -142,6 +172,7 @@ private:
   std::vector<double> design_; // of a link
   std::vector<double> step_;   // a link's response about the site's own value
   std::vector<double> scatter_;
+  bool is_correlated_;
   bool is_uniform_ = true;
 };
 

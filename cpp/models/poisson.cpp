@@ -1,5 +1,7 @@
 // count ~ Poisson(r * exposure), r ~ Gamma(shape, rate). The cost leaves out the likelihood of each
 // site at its own rate, and is written in deviances: counts near 1e9 keep their digits.
+#include <utility>
+
 #include "models/shared/additive.hpp"
 #include "stream/additive_stream.hpp"
 #include "support/keyed_random.hpp"
@@ -66,6 +68,27 @@ public:
   }
   [[nodiscard]] static double draw(const std::array<double, 2> &gamma, std::uint64_t key) {
     return std::exp(log_gamma_draw(key, gamma[0])) / gamma[1];
+  }
+
+  static constexpr double kCancellation = 0.125;
+  using Totals = std::array<double, kStats>;
+  [[nodiscard]] Reference reference_of(const Totals &totals, const Reference & /*old*/) const {
+    return reference_for(totals[0], totals[1]);
+  }
+  static Totals recentred(const Totals &totals, const Reference &from, const Reference &to) {
+    const auto [count, exposure, surplus, deviance] = totals;
+    const double moved = surplus + (exposure * (from.rate - to.rate));
+    const Lanes within = deviance - count_deviance(count, exposure * from.rate, surplus);
+    return {count, exposure, moved,
+            first_of(within + count_deviance(count, exposure * to.rate, moved))};
+  }
+  static double take_own_part(Totals &totals) { return std::exchange(totals[3], 0.0); }
+  [[nodiscard]] EXACTSEG_INLINE Lanes joined_cost(const Stats &stats,
+                                                  const Reference &reference) const {
+    return cost(stats, size_terms(stats), reference);
+  }
+  [[nodiscard]] static Lanes joined_floor(const Stats &stats, const Reference &reference) {
+    return floor(stats, reference);
   }
 
 private:

@@ -56,6 +56,21 @@ public:
                               : prior_.mean_inverse(stats[0], stats[1]) / weight};
   }
 
+  static constexpr double kCancellation = 0.5;
+  using Totals = std::array<double, kStats>;
+  static Reference reference_of(const Totals & /*totals*/, Reference old) { return old; }
+  static Totals recentred(const Totals &totals, Reference /*from*/, Reference /*to*/) {
+    return totals;
+  }
+  static double take_own_part(Totals &totals) { return totals[0]; }
+  [[nodiscard]] EXACTSEG_INLINE Lanes joined_cost(const Stats &stats,
+                                                  Reference /*reference*/) const {
+    return prior_.cost_beyond_order(stats[0], stats[1]);
+  }
+  [[nodiscard]] static Lanes joined_floor(const Stats &stats, Reference reference) {
+    return floor(stats, reference) - stats[0];
+  }
+
 private:
   GammaPrecision prior_;
   bool has_signal_;

@@ -143,7 +143,8 @@ public:
 private:
   // A walker's lane is the number of blocks that it has left.
   Partitions walk(const FixedCount &table, Index count, Random *random, Monitor &monitor) const {
-    Walk plan{size_, table.oldest_patch, std::vector<Index>(count, blocks_), -1, {}};
+    const auto oldest = [&](Index /*left*/, Index tile) { return table.oldest_patch[tile]; };
+    Walk plan{size_, oldest, std::vector<Index>(count, blocks_), -1, {}};
     plan.log_prefix = [&](Index left, Index end, Index first, Index starts, double *out) {
       const double reference = table.layers[left].at(end).rounded;
       for (Index i = 0; i < starts; ++i) {

@@ -54,7 +54,7 @@ std::vector<Index> reach_under(const BlockCost &cost, Combine combine, double lo
                                double log_share, Monitor &monitor) {
   monitor.expect(1.0);
   if (combine == Combine::max) {
-    return viterbi_pass(cost, {log_tilt}, cost.size(), monitor, -log_share).oldest_patch;
+    return viterbi_pass(cost, {log_tilt}, cost.size(), monitor, -log_share).oldest_patch[0];
   }
   constexpr double kLeastLogShare = -400.0; // a smaller budget would be lost to underflow
   const double budget = log_share < kLeastLogShare ? 0.0 : std::exp(log_share);

@@ -16,8 +16,8 @@ constexpr Index kWindowPatches = 48;
 constexpr Index kPiecePatches = 4;
 constexpr Index kLeastSites = 2048;
 
-// Whether some window gains less than this from being cut into pieces.
-bool has_calm_window(const BlockCost &cost, double clear_gain, Monitor &monitor) {
+// Whether two windows in a row each gain less than this from being cut into pieces.
+bool has_calm_stretch(const BlockCost &cost, double clear_gain, Monitor &monitor) {
   TileScan scan(cost, monitor);
   Patch costs{};
   const auto scan_back = [&](Index stop, Index patches) {
@@ -26,14 +26,16 @@ bool has_calm_window(const BlockCost &cost, double clear_gain, Monitor &monitor)
     }
     return costs[0].back();
   };
+  bool was_calm = false;
   for (Index stop = kWindowPatches; stop * kTile <= cost.size(); stop += kWindowPatches) {
     double gain = scan_back(stop, kWindowPatches);
     for (Index piece = stop; piece > stop - kWindowPatches; piece -= kPiecePatches) {
       gain -= scan_back(piece, kPiecePatches);
     }
-    if (!(gain > clear_gain)) {
+    if (was_calm && !(gain > clear_gain)) {
       return true;
     }
+    was_calm = !(gain > clear_gain);
   }
   return false;
 }
@@ -74,9 +76,9 @@ TwoWayCost with_ranges_if_any(const TwoWayCost &cost) {
 }
 
 TwoWayCost with_ranges_if_long(const TwoWayCost &cost, double log_tilt, Monitor &monitor) {
-  const double clear_gain = 60.0 - (3.0 * std::min(log_tilt, 0.0));
+  const double clear_gain = 50.0 - (2.0 * std::min(log_tilt, 0.0));
   const bool is_long =
-      cost.forward->size() >= kLeastSites && has_calm_window(*cost.forward, clear_gain, monitor);
+      cost.forward->size() >= kLeastSites && has_calm_stretch(*cost.forward, clear_gain, monitor);
   return is_long ? with_ranges_if_any(cost) : cost;
 }
 

@@ -222,18 +222,28 @@ private:
     });
   }
 
+  // Half the nodes will do where the MAP has very few blocks, and the prior is stern.
+  [[nodiscard]] Index few_block_nodes() const {
+    constexpr double kSpare = 15.0;
+    const auto further_blocks = static_cast<double>((kFewBlocks / 2) - length(map_) - 1);
+    const bool is_stern = further_blocks > 0.0 &&
+                          further_blocks * prior_.log_block_factor() < std::log(tol_) - kSpare;
+    return is_stern && shortcuts_of(*cost_.forward).field != nullptr ? kFewBlocks / 4
+                                                                     : kFewBlocks / 2;
+  }
+
   // Long blocks make passes costly. So both run at once under the few-block rule, and spare lanes
   // of the backward one serve as the scan. Returns whether the rule was proved good enough.
   bool bet_on_few_blocks(double guess, Monitor &monitor) {
-    const std::vector<double> few = few_block_log_odds(prior_);
+    const std::vector<double> few = few_block_log_odds(prior_, few_block_nodes());
     std::atomic<bool> is_lost = false;
     monitor.run(3, [&](Index task) {
       if (task == 0) {
         const std::vector<double> ladder =
             with_higher_rungs(few, highest_rung(*cost_.forward, prior_));
         backward_ = pass(*cost_.mirrored, ladder, monitor);
-        mixture_ = scan_tilts_after(*cost_.forward, prior_, backward_, ladder, kMixtureShare * tol_,
-                                    monitor);
+        mixture_ = scan_tilts_after(*cost_.forward, prior_, backward_, ladder, length(few),
+                                    kMixtureShare * tol_, monitor);
         is_lost = mixture_.log_odds != few;
         monitor.expect(is_lost ? 1.0 : 0.0);
       } else if (task == 1) {

@@ -34,9 +34,9 @@ public:
     return with_skipped_counts(refine());
   }
 
-  Mixture from_pass(const ForwardTable &table, const std::vector<double> &log_odds) {
+  Mixture from_pass(const ForwardTable &table, const std::vector<double> &log_odds, Index nodes) {
     add_rungs(table, log_odds);
-    auto few = few_block_mixture(prior_, counts_that_matter(), rule_budget(), monitor_);
+    auto few = few_block_mixture(prior_, nodes, counts_that_matter(), rule_budget(), monitor_);
     return with_skipped_counts(few ? std::move(*few) : refine());
   }
 
@@ -193,8 +193,9 @@ Mixture scan_tilts(const BlockCost &cost, const CountPrior &prior, double guess,
 }
 
 Mixture scan_tilts_after(const BlockCost &cost, const CountPrior &prior, const ForwardTable &table,
-                         const std::vector<double> &log_odds, double budget, Monitor &monitor) {
-  return TiltScan(cost, prior, budget, monitor).from_pass(table, log_odds);
+                         const std::vector<double> &log_odds, Index nodes, double budget,
+                         Monitor &monitor) {
+  return TiltScan(cost, prior, budget, monitor).from_pass(table, log_odds, nodes);
 }
 
 } // namespace exactseg

@@ -11,8 +11,10 @@ namespace exactseg {
 Mixture scan_tilts(const BlockCost &cost, const CountPrior &prior, double guess, double budget,
                    Monitor &monitor);
 
-// The same, from a pass that was run at these log odds. The few-block mixture, if that will do.
+// The same, from a pass that was run at these log odds: the few-block rule of so many nodes,
+// then higher rungs. That few-block mixture, if that will do.
 Mixture scan_tilts_after(const BlockCost &cost, const CountPrior &prior, const ForwardTable &table,
-                         const std::vector<double> &log_odds, double budget, Monitor &monitor);
+                         const std::vector<double> &log_odds, Index nodes, double budget,
+                         Monitor &monitor);
 
 } // namespace exactseg

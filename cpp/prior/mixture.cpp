@@ -14,8 +14,6 @@ namespace {
 // m = 4.6 sqrt(n). This only orders the candidates; each one's error is computed.
 constexpr double kLegendreNodesPerRoot = 4.6;
 
-constexpr Index kFewBlockNodes = kFewBlocks / 2;
-
 // The counts first .. last. The rule for the hazard's density times
 // p^(first - 1) (1 - p)^(n - last) is exact for them once it has half as many nodes.
 struct ExactCounts {
@@ -149,19 +147,18 @@ std::optional<Mixture> fit_mixture(const CountPrior &prior, const std::vector<Co
   return std::nullopt;
 }
 
-std::vector<double> few_block_log_odds(const CountPrior &prior) {
+std::vector<double> few_block_log_odds(const CountPrior &prior, Index nodes) {
   std::vector<double> log_odds;
-  for (const JacobiNode &node : ExactCounts{1, kFewBlocks}.rule(kFewBlockNodes, prior)) {
+  for (const JacobiNode &node : ExactCounts{1, 2 * nodes}.rule(nodes, prior)) {
     log_odds.push_back(node.log_p - node.log_complement);
   }
   return log_odds;
 }
 
-std::optional<Mixture> few_block_mixture(const CountPrior &prior,
+std::optional<Mixture> few_block_mixture(const CountPrior &prior, Index nodes,
                                          const std::vector<CountBound> &counts, double budget,
                                          Monitor &monitor) {
-  return MixtureFitter(prior, counts, monitor)
-      .attempt(kFewBlockNodes, {1, kFewBlocks}, budget, false);
+  return MixtureFitter(prior, counts, monitor).attempt(nodes, {1, 2 * nodes}, budget, false);
 }
 
 } // namespace exactseg

@@ -32,10 +32,11 @@ struct Mixture {
 std::optional<Mixture> fit_mixture(const CountPrior &prior, const std::vector<CountBound> &counts,
                                    double budget, Index max_nodes, Monitor &monitor);
 
-// The rule that is exact up to kFewBlocks. Its nodes are known before the data are seen.
+// The rule of so many nodes that is exact up to twice as many blocks. Its nodes are known before
+// the data are seen.
 constexpr Index kFewBlocks = 16;
-std::vector<double> few_block_log_odds(const CountPrior &prior);
-std::optional<Mixture> few_block_mixture(const CountPrior &prior,
+std::vector<double> few_block_log_odds(const CountPrior &prior, Index nodes);
+std::optional<Mixture> few_block_mixture(const CountPrior &prior, Index nodes,
                                          const std::vector<CountBound> &counts, double budget,
                                          Monitor &monitor);
 

@@ -113,7 +113,7 @@ void LayerRecursion::append_tile(const Layer &previous, Index tile, Index last, 
   const Index stop = (previous.last() / kTile) + 1;
   scan_.begin(tile, previous.first / kTile);
   scan_.skip_down_to(stop);
-  const Index distant_stop = distant_ ? distant_patches(tile) : 0;
+  const Index distant_stop = distant_ ? DistantBest::stop_for(tile) : 0;
   while (scan_.patch() > distant_stop && scan_.next(cost_)) {
     if (scan_.first_start() > previous.last()) {
       continue;
@@ -129,7 +129,7 @@ void LayerRecursion::append_tile(const Layer &previous, Index tile, Index last, 
   Index oldest = scan_.patch();
   if (distant_ && !scan_.is_done()) {
     other_patches_ -= distant_->steps();
-    oldest = distant_->raise(tile, {scan_.rest().first, std::min(oldest, stop)}, &best_);
+    distant_->raise(tile, {scan_.rest().first, std::min(oldest, stop)}, &best_, &oldest);
     other_patches_ += distant_->steps();
   }
   oldest_patch_[tile] = std::min(oldest_patch_[tile], oldest);

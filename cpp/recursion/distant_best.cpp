@@ -1,6 +1,7 @@
 #include "recursion/distant_best.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "recursion/tile_scan.hpp"
@@ -9,14 +10,14 @@ namespace exactseg {
 
 DistantBest::DistantBest(const BlockCost &cost, Index lanes, Scores scores, double margin,
                          Monitor &monitor)
-    : distant_(shortcuts_of(cost).view), scanner_(cost.scanner()), min_size_(cost.min_size()),
-      lanes_(lanes), scores_(std::move(scores)), margin_(margin), monitor_(monitor),
-      winners_(lanes, -1) {}
+    : distant_(shortcuts_of(cost).view), view_(shortcuts_of(cost).view), crossing_(*view_.ranges),
+      min_size_(cost.min_size()), lanes_(lanes), scores_(std::move(scores)), margin_(margin),
+      monitor_(monitor), winners_(lanes, -1) {}
 
-Index DistantBest::raise(Index tile, const Span &patches, TileValues *best) {
+void DistantBest::raise(Index tile, const Span &patches, TileValues *best, Index *oldest) {
   tile_ = tile;
   patches_ = patches;
-  oldest_ = patches.stop;
+  oldest_ = oldest;
   best_ = best;
   tried_first_.clear();
   for (const Index patch : winners_) {
@@ -29,13 +30,13 @@ Index DistantBest::raise(Index tile, const Span &patches, TileValues *best) {
   }
   for (Index stop = patches.stop; stop > patches.first;) {
     Node run{0, stop - 1};
-    while (run.number % 2 == 1 && run.leaves().first > patches.first) {
+    while (run.number % 2 == 1 && run.leaves().first > patches.first &&
+           split_for(run.parent()) <= distant_patches(tile)) {
       run = run.parent();
     }
     search(run);
     stop = run.leaves().first;
   }
-  return oldest_;
 }
 
 // The slack covers the rounding in which range costs differ from scanned ones.
@@ -55,10 +56,10 @@ void DistantBest::search(const Node &run) { // NOLINT(misc-no-recursion): as dee
   bool is_open = holds_winner;
   if (!is_open) {
     const std::vector<double> &height = heights(run);
-    const Row floor = distant_.floors(tile_, patches.stop * kTile);
+    const Row rest = distant_.costs(tile_, split_for(run) * kTile);
     for (Index lane = 0; lane < lanes_ && !is_open; ++lane) {
       TileValues bound;
-      (height[lane] - floor).store(bound);
+      (height[lane] - rest).store(bound);
       is_open = height[lane] > kLowestScore && is_rival(lane, bound);
     }
   }
@@ -84,7 +85,7 @@ void DistantBest::visit(Index patch) {
     TileValues values;
     best_of_patch(scores_(lane, patch), cost_, -kInfinity).store(values);
     if (is_rival(lane, values)) {
-      oldest_ = std::min(oldest_, patch);
+      oldest_[lane] = std::min(oldest_[lane], patch);
       winners_[lane] = values.back() > best_[lane].back() ? patch : winners_[lane];
       larger(values, best_[lane]).store(best_[lane]);
     }
@@ -98,15 +99,22 @@ const std::vector<double> &DistantBest::heights(const Node &run) {
   }
   height.assign(lanes_, -kInfinity);
   const Span patches = run.leaves();
-  for (Index patch = patches.stop - 1; patch >= patches.first; --patch) {
+  const Index split = view_.edge(split_for(run) * kTile);
+  const Index cut = cut_between(view_.edge(patches.stop * kTile), split);
+  for (Index patch = patches.first; patch < patches.stop; ++patch) {
     step();
-    scanner_->scan(patches.stop - 1, patch, cost_);
-    TileValues to_stop;
+    std::array<Index, kTile> starts{};
     for (Index start = 0; start < kTile; ++start) {
-      to_stop[start] = cost_[start].back();
+      starts[start] = view_.edge((patch * kTile) + start);
     }
+    crossing_.set_own(cut, starts.data(), kTile);
+    if (patch == patches.first) {
+      crossing_.set_others(&split, 1);
+    }
+    crossing_.floors(floors_);
+    const Row floor = larger(*floors_.line(0), -1e300); // so that no score is NaN
     for (Index lane = 0; lane < lanes_; ++lane) {
-      height[lane] = std::max(height[lane], max_of(Row(scores_(lane, patch)) - to_stop));
+      height[lane] = std::max(height[lane], max_of(Row(scores_(lane, patch)) - floor));
     }
   }
   return height;

@@ -1,13 +1,12 @@
 // max over a tile's distant starts of score(s) - cost(s, t), by branch and bound.
 //
-// A run of patches that stops at u offers no more than
-//   max over its starts of [score(s) - cost(s, u)] - floor(u, t),
-// and the first term serves every later tile. Splitting at u gains little where nothing changes, so
-// only the runs that hold a rival of the best start are opened.
+// With a split at some u beyond it, a run of patches offers no more than
+//   max over its starts of [score(s) - floor(s, u)] - cost(u, t),
+// where the floor is that of the mirrored series. The first term serves every later tile. The split
+// gains little where nothing changes, so only the runs that hold a rival of the best are opened.
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <unordered_map>
 #include <vector>
 
@@ -23,13 +22,23 @@ public:
   // Starts that come within `margin` of the best count as rivals.
   DistantBest(const BlockCost &cost, Index lanes, Scores scores, double margin, Monitor &monitor);
 
-  // Raises best[lane] by the starts of these distant patches. Returns the oldest that has a rival,
-  // or their stop.
-  Index raise(Index tile, const Span &patches, TileValues *best);
+  // It takes the patches before this one.
+  static Index stop_for(Index tile) { return distant_patches(tile) - kLeastGap; }
+
+  // Raises best[lane] by the starts of these patches. Lowers oldest[lane] to those that
+  // have a rival.
+  void raise(Index tile, const Span &patches, TileValues *best, Index *oldest);
   // The work so far, in patches.
   [[nodiscard]] Index steps() const { return steps_; }
 
 private:
+  static constexpr Index kLeastGap = 3 * kChunk / kTile;
+
+  // The patch that opens at u.
+  static Index split_for(const Node &run) {
+    return run.leaves().stop + std::max(kLeastGap, run.width() / 4);
+  }
+
   void search(const Node &run);
   void step();
   void visit(Index patch);
@@ -38,7 +47,9 @@ private:
 
   Patch cost_{};
   DistantScanner distant_;
-  std::unique_ptr<CostScanner> scanner_;
+  RangeView view_;
+  Crossing crossing_;
+  Panel floors_;
   Index min_size_;
   Index lanes_;
   Scores scores_;
@@ -52,7 +63,7 @@ private:
   // The tile at hand.
   Index tile_ = 0;
   Span patches_;
-  Index oldest_ = 0;
+  Index *oldest_ = nullptr;
   TileValues *best_ = nullptr;
 };
 

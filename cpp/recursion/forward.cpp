@@ -10,6 +10,7 @@
 #include "recursion/lane_product.hpp"
 #include "recursion/tile_scan.hpp"
 #include "recursion/walk_back.hpp"
+#include "support/logarithm.hpp"
 
 namespace exactseg {
 namespace {
@@ -260,17 +261,23 @@ const TileValues *ForwardTable::mantissas_for(Index patch, Index tile,
 }
 
 EdgeValues ForwardTable::values() const {
-  return {lanes, {0, size}, [this](Span edges, LeafValues &out) {
-            std::copy_n(&score[edges.first], edges.count(), out.scores.begin());
-            for (Index lane = 0; lane < lanes; ++lane) {
-              const Index latest = exponent(edges.stop - 1, lane);
-              out.exponents[lane] = latest;
-              for (Index t = edges.first; t < edges.stop; ++t) {
-                out.mantissas.at(lane, t - edges.first) =
-                    mantissa(t, lane) * power_of_two(exponent(t, lane) - latest);
-              }
-            }
-          }};
+  const auto read = [this](Span edges, LeafValues &out) {
+    std::copy_n(&score[edges.first], edges.count(), out.scores.begin());
+    for (Index lane = 0; lane < lanes; ++lane) {
+      const Index latest = out.exponents[lane] = exponent(edges.stop - 1, lane);
+      double *target = out.mantissas.numbers(lane);
+      for (Index t = edges.first; t < edges.stop;) {
+        const Index patch = t / kTile;
+        const Index stop = std::min((patch + 1) * kTile, edges.stop);
+        const double factor = power_of_two(exponent(t, lane) - latest);
+        const double *source = mantissas[(patch * lanes) + lane].data();
+        for (; t < stop; ++t) {
+          *target++ = factor * source[t - (patch * kTile)];
+        }
+      }
+    }
+  };
+  return {lanes, {0, size}, read};
 }
 
 double ForwardTable::log_excess(Index t, Index lane) const {
@@ -284,10 +291,20 @@ ForwardTable forward_pass(const BlockCost &cost, const std::vector<double> &log_
 
 Partitions draw_from_lanes(const BlockCost &cost, const ForwardTable &table,
                            std::vector<Index> lanes, Random &random, Monitor &monitor) {
-  Walk walk{table.size, table.oldest_patch, std::move(lanes), 0, {}};
+  const auto oldest = [&](Index /*lane*/, Index tile) { return table.oldest_patch[tile]; };
+  Walk walk{table.size, oldest, std::move(lanes), 0, {}};
   walk.log_prefix = [&](Index lane, Index end, Index first, Index starts, double *out) {
-    for (Index i = 0; i < starts; ++i) {
-      out[i] = (table.score[first + i] - table.score[end]) + table.log_excess(first + i, lane);
+    for (Index patch = first / kTile; patch * kTile < first + starts; ++patch) {
+      const Index slot = (patch * table.lanes) + lane;
+      const double doublings = kLog2 * static_cast<double>(table.exponents[slot]);
+      TileValues logs;
+      for (Index i = 0; i < kTile; i += kPacketSize) {
+        const Lanes excess = logarithm(larger(Lanes(&table.mantissas[slot][i]), kSmallestMantissa));
+        const Lanes score(&table.score[(patch * kTile) + i]);
+        ((score - table.score[end]) + (excess + doublings)).store(&logs[i]);
+      }
+      const Index done = (patch * kTile) - first;
+      std::copy_n(logs.begin(), std::min(kTile, starts - done), out + done);
     }
   };
   std::optional<Charges> charges;

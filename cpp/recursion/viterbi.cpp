@@ -14,7 +14,8 @@ ViterbiTable viterbi_pass(const BlockCost &cost, const std::vector<double> &log_
                           Monitor &monitor, double margin) {
   const Index lanes = length(log_tilts);
   const Index tiles = tile_count(size);
-  ViterbiTable table{size, std::vector<std::vector<double>>(lanes), std::vector<Index>(tiles)};
+  ViterbiTable table{size, std::vector<std::vector<double>>(lanes),
+                     std::vector<std::vector<Index>>(lanes, std::vector<Index>(tiles))};
   for (std::vector<double> &score : table.score) {
     score.resize((tiles * kTile) + 1);
   }
@@ -36,7 +37,7 @@ ViterbiTable viterbi_pass(const BlockCost &cost, const std::vector<double> &log_
     }
     scan.begin(tile);
     scan.next(diagonal);
-    const Index distant_stop = distant ? distant_patches(tile) : 0;
+    const Index distant_stop = distant ? DistantBest::stop_for(tile) : 0;
     while (scan.patch() > distant_stop && scan.next(older)) {
       const bool can_cut = scan.can_cut();
       bool all_cut = can_cut;
@@ -58,14 +59,17 @@ ViterbiTable viterbi_pass(const BlockCost &cost, const std::vector<double> &log_
         scan.cut();
       }
     }
-    table.oldest_patch[tile] = scan.patch();
+    for (Index &oldest : lane_oldest) {
+      oldest = std::max(oldest, scan.patch());
+    }
     Index patches = tile - scan.patch() + 1;
     if (distant && !scan.is_done()) {
       const Index steps = distant->steps();
-      table.oldest_patch[tile] = distant->raise(tile, scan.rest(), best.data());
+      distant->raise(tile, scan.rest(), best.data(), lane_oldest.data());
       patches += distant->steps() - steps;
     }
     for (Index lane = 0; lane < lanes; ++lane) {
+      table.oldest_patch[lane][tile] = lane_oldest[lane];
       finish_scores(diagonal, best[lane], -log_tilts[lane], &table.score[lane][tile * kTile]);
     }
     progress.finish_tile(patches);
@@ -74,7 +78,8 @@ ViterbiTable viterbi_pass(const BlockCost &cost, const std::vector<double> &log_
 }
 
 Partitions best_partitions(const BlockCost &cost, const ViterbiTable &table, Monitor &monitor) {
-  Walk walk{table.size, table.oldest_patch, std::vector<Index>(table.score.size()), 0, {}};
+  const auto oldest = [&](Index lane, Index tile) { return table.oldest_patch[lane][tile]; };
+  Walk walk{table.size, oldest, std::vector<Index>(table.score.size()), 0, {}};
   std::iota(walk.lanes.begin(), walk.lanes.end(), 0);
   walk.log_prefix = [&](Index lane, Index /*end*/, Index first, Index count, double *out) {
     std::copy_n(&table.score[lane][first], count, out);

@@ -10,8 +10,8 @@ namespace exactseg {
 
 struct ViterbiTable {
   Index size = 0;
-  std::vector<std::vector<double>> score; // [lane][t]
-  std::vector<Index> oldest_patch;        // per tile; no older start is the best in any lane
+  std::vector<std::vector<double>> score;       // [lane][t]
+  std::vector<std::vector<Index>> oldest_patch; // [lane][tile]; no older start is the best
 };
 
 // Covers the first `size` sites. A pruned start scores at least `margin` below the best.

@@ -29,10 +29,8 @@ public:
   }
 
   Index choose(Index end, Index lane) {
-    if (end != end_) {
-      read_costs(end);
-    }
     if (end != end_ || lane != lane_) {
+      read_costs(end, walk_.oldest_patch(lane, tile_of_end(end)) * kTile);
       weigh(end, lane);
     }
     end_ = end;
@@ -46,24 +44,27 @@ public:
   }
 
 private:
-  void read_costs(Index end) {
+  void read_costs(Index end, Index first) {
+    if (end == end_ && first == older_.first) {
+      return;
+    }
     const Index tile = tile_of_end(end);
-    const Index first = walk_.oldest_patch[tile] * kTile;
     const Span covered = far_ ? shortcuts_.covered(end) : Span{};
     near_ = {std::max(first, covered.stop), end};
     older_ = {first, std::max(first, covered.first)};
     const Index patches = groups_of(older_.count()) + groups_of(near_.count());
     if (tile != tile_) {
       tile_ = tile;
-      patches_.resize(std::max(length(patches_), patches));
-      scan_.begin(tile, first / kTile);
-      for (Index i = patches - 1; i >= 0; --i) {
-        scan_.next(patches_[i]);
-      }
+      scanned_ = 0;
+      scan_.begin(tile);
+    }
+    patches_.resize(std::max(length(patches_), patches));
+    while (scanned_ < patches) {
+      scan_.next(patches_[scanned_++]);
     }
     costs_.resize(older_.count() + near_.count());
     for (Index i = 0; i < length(costs_); ++i) {
-      costs_[i] = patches_[i / kTile][i % kTile][end - first_end(tile)];
+      costs_[i] = patches_[patches - 1 - (i / kTile)][i % kTile][end - first_end(tile)];
     }
   }
 
@@ -95,9 +96,10 @@ private:
   Index end_ = -1;
   Index lane_ = -1;
   Index best_ = 0;
-  Span older_; // the starts before the far field
-  Span near_;  // and after it
-  std::vector<Patch> patches_;
+  Span older_;                 // the starts before the far field
+  Span near_;                  // and after it
+  std::vector<Patch> patches_; // from the diagonal back
+  Index scanned_ = 0;
   std::vector<double> costs_;
   std::vector<double> weights_;
 };
@@ -135,8 +137,14 @@ Partitions walk_back(const BlockCost &cost, const Walk &walk, Random *random, Mo
   while (!waiting.empty()) {
     monitor.check();
     auto group = waiting.extract(waiting.begin());
-    std::sort(group.mapped().begin(), group.mapped().end());
-    for (const auto &[lane, number] : group.mapped()) {
+    std::stable_sort(group.mapped().begin(), group.mapped().end()); // merges its sorted runs
+    const std::vector<Walker> &walkers = group.mapped();
+    for (Index i = 0; i < length(walkers); ++i) {
+      // Each walker writes to a page of its own, and would wait for it.
+      const std::vector<Index> &soon =
+          changepoints[walkers[std::min(i + 8, length(walkers) - 1)].second];
+      Eigen::internal::prefetch(soon.data() + soon.size());
+      const auto [lane, number] = walkers[i];
       const Index start = chooser.choose(group.key(), lane);
       if (start > 0) {
         changepoints[number].push_back(start);

@@ -28,10 +28,11 @@ struct FarPrefix {
 
 struct Walk {
   Index size;
-  const std::vector<Index> &oldest_patch;
+  std::function<Index(Index lane, Index tile)> oldest_patch;
   std::vector<Index> lanes; // where each walker begins
   Index lane_step;          // added to a walker's lane with every block
-  // out[i] = log F_lane(first + i), up to a constant that may depend on the end
+  // out[i] = log F_lane(first + i), up to a constant that may depend on the end. `first` opens a
+  // patch.
   std::function<void(Index lane, Index end, Index first, Index count, double *out)> log_prefix;
   // For random walks, if the cost has a far field.
   std::function<FarPrefix(Index lane, Index end)> far_prefix{}; // NOLINT(*-redundant-member-init)

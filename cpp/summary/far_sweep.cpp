@@ -120,11 +120,12 @@ public:
       work_.monitor.check();
       sums_.reset(lanes_, count_ * lanes_, skeleton.rank());
       inherit(node, inherited);
+      turn_to(field_, side_, node, crossing_);
       for (const Node &other : field_.rectangles(side_, node)) {
         add_rectangle(node, other);
       }
       normalise(sums_);
-      interpolate_down(skeleton, sums_, candidates);
+      interpolate_down(skeleton, sums_, candidates, before_);
     }
     if (node.level > 0) {
       visit(node.child(0), candidates);
@@ -173,7 +174,7 @@ private:
     term_.exponents = charges.exponents;
     term_.values.reset(count_ * lanes_, weights.count());
     for (Index k = 0; k < count_; ++k) {
-      add_product(charges.values, weighted_[k], term_.values, k * lanes_);
+      add_product(charges.values, weighted_[k].view(), term_.values, k * lanes_);
     }
     normalise(term_);
     if (is_starts()) {

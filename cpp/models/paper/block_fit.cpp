@@ -37,13 +37,14 @@ void BlockFit::orthonormalise(const Vector &weight) {
   while (weight[first_observed] == 0.0) {
     ++first_observed;
   }
+  origin_ = position[first_observed];
   Matrix q = basis();
   monomials_.setZero(terms, terms);
   // Eigen orders the sum of a mapped array by its address, which differs from run to run.
   q.col(0).setConstant(1.0 / std::sqrt(std::accumulate(weight.begin(), weight.end(), 0.0)));
   monomials_(0, 0) = q(0, 0);
   for (Index k = 1; k < terms; ++k) {
-    q.col(k) = (position.array() - position[first_observed]) * q.col(k - 1).array();
+    q.col(k) = (position.array() - origin_) * q.col(k - 1).array();
     monomials_.col(k).tail(terms - 1) = monomials_.col(k - 1).head(terms - 1);
     for (Index sweep = 0; sweep < 2; ++sweep) { // the second removes what rounding left
       for (Index j = 0; j < k; ++j) {

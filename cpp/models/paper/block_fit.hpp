@@ -27,6 +27,7 @@ public:
   [[nodiscard]] const Eigen::MatrixXd &projections() const { return projections_; }
   // Column k is basis function k in powers of x minus the first observed position.
   [[nodiscard]] const Eigen::MatrixXd &monomials() const { return monomials_; }
+  [[nodiscard]] double origin() const { return origin_; } // that position
 
 private:
   void orthonormalise(const Eigen::Map<const Eigen::VectorXd> &weight);
@@ -35,6 +36,7 @@ private:
   Index first_point_ = 0;
   Index points_ = 0;
   double rss_ = 0.0;
+  double origin_ = 0.0;
   std::vector<double> basis_;
   std::vector<double> fitted_;
   Eigen::MatrixXd projections_;

@@ -6,6 +6,7 @@
 #include "models/paper/block_fit.hpp"
 #include "models/paper/polynomial_signals.hpp"
 #include "support/keyed_random.hpp"
+#include "support/polynomial.hpp"
 
 namespace exactseg {
 namespace {
@@ -45,6 +46,21 @@ public:
     }
   }
 
+  void write_polynomial(Index point, std::uint64_t key, Index terms, double *out) override {
+    const Eigen::MatrixXd &monomials = block_.monomials();
+    for (Index c = 0; c < series_.channels; ++c, out += terms) {
+      std::fill_n(out, terms, 0.0);
+      for (Index k = 0; k <= series_.degree; ++k) {
+        const double noise = standard_normal(subkey(subkey(key, c), k));
+        const double amount = block_.projections()(k, c) + (std::sqrt(series_.spread[c]) * noise);
+        for (Index power = 0; power <= k; ++power) {
+          out[power] += amount * monomials(power, k);
+        }
+      }
+      shift_polynomial(out, terms, series_.position[point] - block_.origin());
+    }
+  }
+
 private:
   const Series &series_;
   BlockFit block_;
@@ -60,6 +76,7 @@ public:
   [[nodiscard]] TwoWayCost costs() const override {
     return {cost_, std::make_shared<const PolynomialCost>(cost_->mirrored())};
   }
+  [[nodiscard]] Index signal_terms() const override { return series_.degree + 1; }
   [[nodiscard]] const double *positions() const override { return series_.position.data(); }
   [[nodiscard]] double shared_cost() const override { return cost_->sites().replicate_cost; }
   [[nodiscard]] std::unique_ptr<SignalScanner> signal_scanner(const double *mean,

@@ -28,8 +28,8 @@ public:
                    const JoinOutput &out) const override {
     join(own, others, out);
   }
-  [[nodiscard]] double cancellation(Index /*sites*/) const override {
-    return 128.0 * Terms * Terms * Terms;
+  [[nodiscard]] double cancellation(Index /*sites*/, double join) const override {
+    return join + (128.0 * Terms * Terms * Terms);
   }
 
   [[nodiscard]] SignalShape shape() const override { return {table_.channels(), Terms}; }

@@ -5,6 +5,7 @@
 #include "models/regression/regression_signals.hpp"
 #include "models/shared/one_channel.hpp"
 #include "support/keyed_random.hpp"
+#include "support/polynomial.hpp"
 
 namespace exactseg {
 namespace {
@@ -74,6 +75,13 @@ public:
     }
   }
 
+  void write_polynomial(Index point, std::uint64_t key, Index /*terms*/, double *out) override {
+    drawn_.resize(design_.coefficients);
+    draw(key, drawn_);
+    std::transform(drawn_.begin(), drawn_.end(), out, [](Lanes each) { return first_of(each); });
+    shift_polynomial(out, design_.terms, design_.position[point] - first_of(squares_.origin()));
+  }
+
 private:
   [[nodiscard]] double shape() const {
     return design_.variance.shape + first_of(posterior_.order());
@@ -111,6 +119,7 @@ private:
   std::vector<Lanes> entries_;
   BlockSquares squares_;
   std::vector<Lanes> row_;
+  std::vector<Lanes> drawn_;
 };
 
 class RegressionCost final : public ChannelCost {
@@ -126,6 +135,10 @@ public:
   [[nodiscard]] std::unique_ptr<BlockFitter> fitter() const override {
     return std::make_unique<RegressionFitter>(design_);
   }
+  [[nodiscard]] Index signal_terms() const override {
+    return design_.covariates > 0 ? 0 : design_.terms;
+  }
+  [[nodiscard]] const double *positions() const override { return design_.position.data(); }
 
 private:
   Design design_;

@@ -5,6 +5,7 @@
 //
 //   kStats, kSizeTerms      how many statistics and size terms there are
 //   kHasLinks               whether a site adds other terms when it opens a block
+//   is_correlated()         with links, whether they differ from openings
 //   is_informative(site)    whether the site has any data
 //   is_uniform()            whether the size terms depend on a block's length alone
 //   reference(site)         a Reference that suits blocks which hold this site
@@ -18,6 +19,8 @@
 //   moments(stats, reference)             of the signal
 //   parameters(stats, reference)          the numbers that BlockFitter::describe appends
 //   draw(parameters, key)                 the signal, drawn from the block's posterior
+//
+// and what additive_ranges.hpp asks for.
 #pragma once
 
 #include <algorithm>
@@ -28,6 +31,7 @@
 #include "model/moments.hpp"
 #include "model/registry.hpp"
 #include "model/saved_states.hpp"
+#include "models/shared/additive_ranges.hpp"
 #include "models/shared/flat_signals.hpp"
 #include "models/shared/one_channel.hpp"
 #include "support/logarithm.hpp"
@@ -74,6 +78,9 @@ public:
   }
   [[nodiscard]] std::unique_ptr<BlockFitter> fitter() const override {
     return std::make_unique<Fitter>(*this);
+  }
+  [[nodiscard]] std::unique_ptr<RangeCosts> range_costs() const override {
+    return AdditiveRanges<Family>::of(family_, size());
   }
 
 private:

@@ -8,6 +8,7 @@ namespace exactseg {
 
 struct GammaPrecision {
   double shape;
+  double at_no_data = first_of(stirling_error(shape));
 
   [[nodiscard]] EXACTSEG_INLINE Lanes size_term(Lanes order) const {
     return 0.0 - log_rising_excess(shape, order);
@@ -15,6 +16,13 @@ struct GammaPrecision {
   // Minus the log evidence is this plus the size term.
   [[nodiscard]] EXACTSEG_INLINE Lanes misfit(Lanes order, Lanes energy) const {
     return (order + shape) * log_one_plus(energy, shape);
+  }
+  // Minus the log evidence, less the order, in a form whose terms do not grow with log(order).
+  [[nodiscard]] EXACTSEG_INLINE Lanes cost_beyond_order(Lanes order, Lanes energy) const {
+    const Lanes total = order + shape;
+    const Lanes misfit = total * LogRatio(energy + shape, total, energy - order).log();
+    return multiply_add(log_one_plus(order, shape), 0.5, misfit) +
+           (at_no_data - stirling_error(total));
   }
   // At r = order / energy. Without any energy the likelihood has no bound.
   [[nodiscard]] static Lanes floor(Lanes order, Lanes energy) {

@@ -17,6 +17,8 @@ public:
   [[nodiscard]] Index min_size() const final { return layout_.min_size; }
   [[nodiscard]] virtual std::unique_ptr<SignalScanner> signal_scanner(const double *mean) const = 0;
   [[nodiscard]] virtual std::unique_ptr<BlockFitter> fitter() const = 0;
+  [[nodiscard]] virtual Index signal_terms() const { return 1; }
+  [[nodiscard]] virtual const double *positions() const { return nullptr; }
 
 private:
   Layout layout_;
@@ -37,6 +39,8 @@ public:
     return forward_->signal_scanner(mean);
   }
   [[nodiscard]] std::unique_ptr<BlockFitter> fitter() const override { return forward_->fitter(); }
+  [[nodiscard]] Index signal_terms() const override { return forward_->signal_terms(); }
+  [[nodiscard]] const double *positions() const override { return forward_->positions(); }
 
 private:
   std::shared_ptr<const ChannelCost> forward_;

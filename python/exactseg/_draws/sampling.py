@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from exactseg._base.scalars import check_integer, draw_seed
-from exactseg._base.types import Floats
+from exactseg._base.types import Floats, Indices
 from exactseg._draws.draws import VALUES_PER_BATCH, Draws
 from exactseg._engine.solution import Solution
 
@@ -47,17 +47,29 @@ def _stretches(solution: Solution, draws: Draws) -> Iterator[tuple[slice, Floats
             job.report(stop / data.points)
 
 
-def _quantiles(solution: Solution, draws: Draws, shares: list[float]) -> Floats:
-    """(shares, points, channels). The k-th of m values has k / (m + 1) of the mass below it."""
-    rank = np.clip(np.array(shares) * (len(draws) + 1) - 1, 0, len(draws) - 1)
-    below, above = np.floor(rank).astype(np.intp), np.ceil(rank).astype(np.intp)
-    result = np.empty((*solution.problem.data.y.shape, len(shares)))
+def _ranked(solution: Solution, draws: Draws, ranks: Indices) -> Floats:
+    """The signals' values of each rank and of the next, as (ranks, 2, points, channels)."""
+    series = solution.problem.series
+    if series.signal_terms:
+        with solution.job() as job:
+            return series.ranked_signals(
+                draws._sites, draws._offsets, draws._signal_seed, ranks, job
+            )
+    result = np.empty((*solution.problem.data.y.shape, len(ranks), 2))
     for where, signals in _stretches(solution, draws):
         ordered = np.ascontiguousarray(np.moveaxis(signals, 0, -1))
         ordered.sort()  # several times faster than numpy.quantile
-        low = ordered[..., below]
-        result[where] = low + (rank - below) * (ordered[..., above] - low)
-    return np.moveaxis(result, -1, 0)
+        result[where] = ordered[..., np.add.outer(ranks, [0, 1])]
+    return np.moveaxis(result, (-2, -1), (0, 1))
+
+
+def _quantiles(solution: Solution, draws: Draws, shares: list[float]) -> Floats:
+    """(shares, points, channels). The k-th of m values has k / (m + 1) of the mass below it."""
+    rank = np.clip(np.array(shares) * (len(draws) + 1) - 1, 0, len(draws) - 1)
+    below = np.minimum(rank.astype(np.intp), len(draws) - 2)
+    low, high = np.moveaxis(_ranked(solution, draws, below), 1, 0)
+    quantiles: Floats = low + (rank - below)[:, None, None] * (high - low)
+    return quantiles
 
 
 def _simultaneous(
