@@ -13,10 +13,12 @@ import exactseg
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BUILD = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/build.py")))
+# test_with_pymc.py runs the one that needs PyMC.
+WITH_EXAMPLES = [page for page in PAGES if BUILD.examples(page) and page.stem != "switch-points"]
 
 
 @pytest.mark.usefixtures("quiet_diagnostics")
-@pytest.mark.parametrize("page", list(filter(BUILD.examples, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_the_examples_run_and_their_assertions_hold(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = BUILD.run_examples(page)

@@ -17,7 +17,7 @@ from exactseg._command.arguments import (
 from exactseg._command.output import prepare_plot, save_plot, show_notes, tell
 from exactseg._files import to_strict_json
 from exactseg._files.draws import read_draws
-from exactseg._validation.reading import KINDS, Convention, read_chains
+from exactseg._validation.reading import KINDS, UNITS, Convention, read_chains
 from exactseg._validation.validate import DEFAULT_LEVEL, DEFAULT_TOLERANCE, check_tolerance
 
 
@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--end-of-block", action="store_true", help="an index or a 1 marks a block's last point")
     add("--var-name", metavar="NAME", help="read only the columns NAME, NAME.1 or NAME[1] and on")
     add("--kind", choices=KINDS, help="what a row holds (default: told from its length)")
+    add("--draws-in", choices=UNITS, help="the units of switch points (default: index, or else x)")
     add("--n-blocks", type=int, metavar="K", help="the sampler holds the number of blocks at K")
     add = parser.add_argument_group("output").add_argument
     add("--level", type=float, default=DEFAULT_LEVEL, help="of a false alarm (default %(default)s)")
@@ -62,13 +63,13 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.kind,
         arguments.one_based,
         arguments.end_of_block,
-        how_to_choose="--kind changepoints or --kind indicators",
-        how_to_shift="see --one-based, --end-of-block and --var-name",
+        arguments.draws_in,
+        flags=True,
     )
     may_hold_zero = arguments.end_of_block and not arguments.one_based
     draws = read_draws(arguments.draws, points, arguments.var_name, may_hold_zero, read.notes)
-    chains = read_chains(draws, points, convention)
     post = fit(**data_keywords(series), **model_keywords(arguments))
+    chains = read_chains(draws, post._solution.problem.data.axis, convention, None, [])
     if arguments.n_blocks is not None:
         post = post.given(n_blocks=arguments.n_blocks)
     if arguments.model is not None:
@@ -77,12 +78,13 @@ def run(arguments: argparse.Namespace) -> int:
                 tell("note", f"{note} Give the sampler's own values in --model.")
     elif arguments.sigma is None:
         tell("note", "sigma was estimated. Give the sampler's own with --sigma.")
-    report = judge(post._solution, chains, level, tolerance)
+    report = judge(post._solution, chains, level, tolerance, [])
     if arguments.plot is not None:
         save_plot(report.plot(), arguments.plot)
     show_notes(read.notes, arguments.json)
     if arguments.json:
-        about = {"n": points, **model_record(post._solution.problem), "notes": read.notes}
+        notes = [*read.notes, *report.notes]
+        about = {"n": points, **model_record(post._solution.problem), "notes": notes}
         print(to_strict_json(report.to_dict() | about))
     else:
         print(f"{post.model}\n{report}")

@@ -160,11 +160,12 @@ def _from_text(
 def _from_array(array: Any, points: int, var_name: str | None) -> list[Any]:
     if var_name is not None:
         raise ValueError("a .npy file has no names; leave --var-name out")
-    if array.ndim not in (2, 3) or array.dtype.kind not in "biuf":
+    if array.ndim not in (1, 2, 3) or array.dtype.kind not in "biuf":
         raise ValueError(
             f"the draws are {array.dtype} of shape {array.shape}; save numbers with a row per "
-            "draw, as (draws, columns) or (chains, draws, columns)"
+            "draw, as (draws,), (draws, columns) or (chains, draws, columns)"
         )
+    array = array[:, None] if array.ndim == 1 else array
     chains = [array] if array.ndim == 2 else list(array)
     if array.dtype.kind == "f" and array.shape[-1] != points and np.isnan(array).any():
         return [[row[~np.isnan(row)] for row in chain] for chain in chains]

@@ -11,22 +11,26 @@ from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, logsumexp, softmax
 
 from exactseg._base.types import Floats
+from exactseg._choice.block_models import LEARNED
 from exactseg._engine.solution import Solution
 from exactseg._validation.chains import Chains
 from exactseg._validation.comparison import Comparison
 from exactseg._validation.events import count_families
+from exactseg._validation.other_settings import other_settings
 from exactseg._validation.support import log_probs
 from exactseg.models.paper import MAX_LAM, Model
+from exactseg.priors import Decay, NBlocks
 
 _MOST_SITES_FOR_LAM = 100_000  # takes one more fit
+_MOST_SITES_FOR_SETTINGS = 2000  # takes about twenty for each
 _MOST_SITES_FOR_SIGMA = 5000  # takes about a dozen
-_MOST_SITES_FOR_COUNT = 5000  # an unlikely count is costly
+MOST_SITES_FOR_COUNT = 5000  # an unlikely count is costly
 _WIDEST_SIGMA_RATIO = 4.0
 _NOISE_FLOOR = 1e-13  # exact probabilities below it are too rough to reweigh
 _NOTABLE, _LARGE = 0.01, 0.1  # errors in a probability
 
 
-def _fits(comparison: Comparison, level: float, before: float) -> bool:
+def fits(comparison: Comparison, level: float, before: float) -> bool:
     """The rejection is gone, and not just by a hair."""
     return comparison.p_value > min(0.5, max(level, 100 * before))
 
@@ -103,18 +107,41 @@ def _another_model(solution: Solution, chains: Chains, level: float, before: flo
         and sites <= _MOST_SITES_FOR_LAM
     ):
         lam = _likeliest_lam(solution, chains)
-        if _fits(Comparison.of(_refitted(solution, lam=lam), chains), level, before):
+        if fits(Comparison.of(_refitted(solution, lam=lam), chains), level, before):
             causes.append(
                 f"Another lam: the draws fit lam = {lam:.2f} in place of {model.lam:g}. "
                 "Another v would have the same effect."
             )
     if sites <= _MOST_SITES_FOR_SIGMA:
         ratio = _likeliest_sigma_ratio(solution, chains)
-        if _fits(Comparison.of(_with_sigma(solution, ratio), chains), level, before):
+        if fits(Comparison.of(_with_sigma(solution, ratio), chains), level, before):
             causes.append(
                 f"Another sigma: the draws fit {ratio:.2f} times the posterior's sigma. "
                 "Another alpha would have much the same effect."
             )
+    return causes
+
+
+def _other_settings(solution: Solution, chains: Chains, level: float, before: float) -> list[str]:
+    if solution.problem.data.sites > _MOST_SITES_FOR_SETTINGS:
+        return []
+    fitting = [
+        said
+        for refit, said in other_settings(solution, chains)
+        if fits(Comparison.of(refit, chains), level, before)
+    ]
+    return [f"Another setting: the draws fit {', or '.join(fitting)}."] if fitting else []
+
+
+def _learned_settings(solution: Solution) -> list[str]:
+    problem = solution.problem
+    causes = [
+        f"{note} Give the fit the sampler's own values."
+        for note in problem.notes
+        if note.startswith(LEARNED)
+    ]
+    if problem.season is not None:
+        causes.append("The posterior holds its season fixed. The sampler must use that one too.")
     return causes
 
 
@@ -134,21 +161,23 @@ def _wrong_binomial(solution: Solution, chains: Chains, level: float, before: fl
         -1: "a birth-or-death proposal without its Hastings factor, (n - b) / b for a birth",
         1: "a prior without its factor 1 / C(n - 1, b - 1)",
     }
+    if not isinstance(solution.problem.prior, Decay | NBlocks):  # a hazard has no such factor
+        del faults[1]
     return [
         f"The numbers of blocks fit {fault}."
         for power, fault in faults.items()
-        if _fits(counts_with(power), level, before)
+        if fits(counts_with(power), level, before)
     ]
 
 
 def _fixed_count(solution: Solution, chains: Chains, level: float, before: float) -> list[str]:
     is_fixed = solution.n_blocks is None and chains.counts.min() == chains.counts.max()
     is_fixed = is_fixed and solution.n_blocks_prob.max() < 1
-    if not is_fixed or solution.problem.data.sites > _MOST_SITES_FOR_COUNT:
+    if not is_fixed or solution.problem.data.sites > MOST_SITES_FOR_COUNT:
         return []
     blocks = int(chains.counts[0]) + 1
     given = solution.given(blocks)
-    if not _fits(Comparison.of(given, chains), level, before):
+    if not fits(Comparison.of(given, chains), level, before):
         return []
     return [
         f"Every draw has {blocks} blocks, and they fit the posterior given that. If the number is "
@@ -158,12 +187,12 @@ def _fixed_count(solution: Solution, chains: Chains, level: float, before: float
 
 def _short_burn_in(solution: Solution, chains: Chains, level: float, before: float) -> list[str]:
     later = chains.where(chains.step >= chains.lengths[chains.chain] // 5)
-    if not _fits(Comparison.of(solution, later), level, 100 * before):
+    if not fits(Comparison.of(solution, later), level, 100 * before):
         return []
     return ["The burn-in may be too short: the draws fit without the first fifth of each chain."]
 
 
-def _from_events(table: dict[str, Any], level: float) -> list[str]:
+def _from_events(chains: Chains, table: dict[str, Any], level: float) -> list[str]:
     is_rejected = table["p_value"] <= level
     is_marginal = table["kind"] == "change"
     sampled, exact = table["sampled"], table["exact"]
@@ -174,6 +203,8 @@ def _from_events(table: dict[str, Any], level: float) -> list[str]:
                 f"The chains seldom move between modes: {table['event'][worst]} has probability "
                 f"{exact[worst]:.3g}, and {sampled[worst]:.3g} in the draws."
             ]
+        if chains.counts.max() < 2:
+            return []
         return [
             "The change probabilities fit, but the changes do not occur together as they should. "
             "Were they drawn one by one from their marginals?"
@@ -198,10 +229,10 @@ def likely_causes(
     before = float(table["p_value"].min())
     suspect = (solution, chains, level, before)
     if chains.never_move:
-        return _wrong_binomial(*suspect) + _from_events(table, level)
+        return _wrong_binomial(*suspect) + _from_events(chains, table, level)
     return (
         _fixed_count(*suspect)
-        or _wrong_binomial(*suspect) + _another_model(*suspect)
+        or _wrong_binomial(*suspect) + _another_model(*suspect) + _other_settings(*suspect)
         or _short_burn_in(*suspect)
-        or _from_events(table, level)
+        or _learned_settings(solution) + _from_events(chains, table, level)
     )

@@ -15,7 +15,7 @@ from exactseg._validation.chains import Chains
 from exactseg._validation.events import Family, all_families
 from exactseg._validation.mixing import autocorrelation_times
 
-_LEAST_DRAWS_TO_ACCUSE = 100  # fewer say nothing about their own autocorrelation
+LEAST_DRAWS_TO_ACCUSE = 100  # fewer say nothing about their own autocorrelation
 _ROUNDING = 1e-10  # of an exact probability
 _NEGLIGIBLE = 1e-6
 _MOST_TIMED = 300  # per family: this many of the most variable events, and of the most deviant
@@ -142,7 +142,7 @@ class Comparison:
         adjusted = np.concatenate(
             [part.p_values(slowest) * len(part.family.exact) * len(parts) for part in parts]
         )
-        least = 1.0 if len(self.chains) < _LEAST_DRAWS_TO_ACCUSE else 0.0
+        least = 1.0 if len(self.chains) < LEAST_DRAWS_TO_ACCUSE else 0.0
         return np.asarray(np.clip(adjusted, least, 1.0))
 
     @property

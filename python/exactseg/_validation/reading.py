@@ -14,12 +14,17 @@ from exactseg._base.types import Flags, Indices
 from exactseg._draws.draws import Draws
 from exactseg._draws.sampling import MAX_DRAWS
 from exactseg._input.arrays import is_instance_from
+from exactseg._input.axis import Axis
 from exactseg._validation.chains import Chains
+from exactseg._validation.containers import unpacked
+from exactseg._validation.switches import Switches, lie_in_indices, lie_in_x
 
-KINDS = ("changepoints", "indicators")
+KINDS = ("changepoints", "indicators", "switchpoints")
+UNITS = ("index", "x")
+_FEWEST_TO_TELL = 10  # values, for switch points to be told from change points
 _FORMS = (
     "Pass Draws, a list of change-point arrays, a list of such chains, a 0/1 array of shape "
-    "(draws, n) or (chains, draws, n), or ArviZ data."
+    "(draws, n) or (chains, draws, n), a switch point per draw, a dict, or ArviZ data."
 )
 _NO_DRAWS = "There are no draws. Pass at least one; a verdict takes some thousands."
 
@@ -31,30 +36,16 @@ class Convention:
     kind: str | None = None
     one_based: bool = False
     end_of_block: bool = False  # an index or a 1 marks a block's last point
-    how_to_choose: str = 'kind="changepoints" or kind="indicators"'
-    how_to_shift: str = "subtract 1 from 1-based indices, and leave out 0 and the length"
+    by: str | None = None
+    flags: bool = False  # the user's arguments are the command's
 
+    def how_to_say(self, *kinds: str) -> str:
+        return " or ".join(f"--kind {each}" if self.flags else f'kind="{each}"' for each in kinds)
 
-def _from_arviz(draws: Any, var_name: str | None) -> Any:
-    """A variable's values, with its chains and draws first."""
-    if not is_instance_from("xarray", draws, "DataArray"):
-        group = getattr(draws, "posterior", draws)
-        names = list(getattr(group, "data_vars", ()))
-        name = "changepoint" if var_name is None else var_name
-        if name not in names:
-            raise ValueError(
-                f"The posterior group has no variable {name!r}. Set var_name to the one that "
-                f"holds the change points or their indicators, out of {names}."
-            )
-        draws = group[name]
-    leading = [dim for dim in ("chain", "draw", "sample") if dim in draws.dims]
-    if leading not in (["chain", "draw"], ["draw"], ["sample"]) or draws.ndim > len(leading) + 1:
-        raise ValueError(
-            f"The variable has the dimensions {draws.dims}. Choose one with chain, draw and at "
-            "most one more."
-        )
-    values = draws.transpose(*leading, ...).to_numpy()
-    return values[..., None] if values.ndim == len(leading) else values
+    @property
+    def how_to_shift(self) -> str:
+        names = "one_based, end_of_block and var_name"
+        return f"see {'--one-based, --end-of-block and --var-name' if self.flags else names}"
 
 
 def _is_sequence(item: Any) -> bool:
@@ -98,7 +89,8 @@ def _from_lists(items: Sequence[Any], points: int) -> Chains:
         if not _is_sequence(item):
             raise ValueError(
                 f"Entry {number} of the draws is {item!r:.40}, where a draw or a chain belongs. "
-                "Flat numbers could be one draw or many: wrap each draw in a list of its own."
+                "Flat numbers could be one draw or many: wrap each draw in a list of its own, or "
+                'pass kind="switchpoints".'
             )
     chains = items if any(map(_is_chain, items)) else [items]
     lengths = np.array([len(chain) for chain in chains])
@@ -126,7 +118,7 @@ def _refuse_first(raw: Chains, is_wrong: Flags, complaint: str) -> None:
 def _holds_indicators(raw: Chains, is_array: bool, convention: Convention) -> bool:
     """No list of change points is as long as the series, or holds two values from 0 and 1."""
     if convention.kind is not None:
-        return check_choice("kind", convention.kind, KINDS) == "indicators"
+        return convention.kind == "indicators"
     values, widest = raw.changepoints, raw.counts.max()
     may_fill_series = convention.end_of_block and raw.counts.min() < widest
     if values.dtype == bool or (widest == raw.points and not may_fill_series):
@@ -136,7 +128,7 @@ def _holds_indicators(raw: Chains, is_array: bool, convention: Convention) -> bo
     if widest == 1 and is_array and values.all():
         raise ValueError(
             "The draws are one column of ones, which could be a change at index 1 or indicators "
-            f"of the wrong length. Say which, with {convention.how_to_choose}."
+            f"of the wrong length. Say which, with {convention.how_to_say(*KINDS[:2])}."
         )
     return bool(widest > (2 if convention.end_of_block else 1))
 
@@ -189,15 +181,66 @@ def _from_changepoints(raw: Chains, convention: Convention) -> Chains:
     return _shifted(ordered, ordered.changepoints + shift)
 
 
-def read_chains(
-    draws: Any, points: int, convention: Convention, var_name: str | None = None
-) -> Chains:
-    if hasattr(draws, "posterior") or is_instance_from(
-        "xarray", draws, "DataArray", "Dataset", "DataTree"
+def _is_no_partition(row: Any, points: int) -> bool:
+    """So these values are those of many draws."""
+    if row.dtype.kind in "Mm" or len(row) >= points:
+        return True
+    return len(np.unique(row)) < len(row) or bool((row % 1).any())
+
+
+def _as_switches(draws: Any, axis: Axis, convention: Convention, is_named: bool) -> Any:
+    """As (chains, draws, switch points), or None if the draws are not switch points."""
+    points, is_stated = len(axis.values), convention.kind == "switchpoints" or convention.by == "x"
+    if convention.kind is not None and not is_stated:
+        return None
+    is_time = getattr(getattr(draws, "dtype", None), "kind", "") in ("M", "m")
+    array = np.asarray(draws) if is_time else _numbers(draws)
+    if array is None or not 0 < array.ndim <= 3 or not array.size:
+        return None
+    if array.size < _FEWEST_TO_TELL and not is_stated:
+        return None
+    if not is_time:
+        is_binary = np.mean((array == 0) | (array == 1)) > 0.5 and not is_stated
+        if is_binary or not np.isfinite(array).all():
+            return None
+    rows = array.reshape(-1, array.shape[-1])
+    if array.ndim == 1 or (
+        len(rows) < rows.shape[1] and all(_is_no_partition(row, points) for row in rows)
     ):
-        draws = _from_arviz(draws, var_name)
-    elif var_name is not None:
-        raise ValueError("var_name chooses a variable of ArviZ data. Leave it out for other draws.")
+        array = rows[..., None]  # a scalar per draw, and a row per chain
+    array = array if array.ndim == 3 else array[None]
+    if is_stated or (lie_in_x(array, axis) and not lie_in_indices(array, points)):
+        return array
+    if array.shape[-1] == 1:
+        return array if is_named or _is_no_partition(array.ravel(), points) else None
+    return array if is_named and not is_time and (array % 1).any() else None
+
+
+def _from_switches(array: Any, axis: Axis, convention: Convention) -> Switches:
+    points, values = len(axis.values), array.reshape(-1, array.shape[-1])
+    _check_count(len(values))
+    by_x = convention.by == "x" or (convention.by is None and not lie_in_indices(values, points))
+    if not (lie_in_x(values, axis) if by_x and axis.is_given else lie_in_indices(values, points)):
+        ranges = [] if convention.by == "x" and axis.is_given else [f"indices 0 to {points - 1}"]
+        if axis.is_given and convention.by != "index":
+            ranges.append(f"x from {axis.text(0)} to {axis.text(points - 1)}")
+        raise ValueError(
+            f"The switch points run from {values.min()} to {values.max()}, and the series has "
+            f"{' and '.join(ranges)}. Check the variable, and give the fit the sampler's own x."
+        )
+    lengths = np.full(len(array), array.shape[1])
+    written = convention.one_based, convention.end_of_block, convention.flags
+    return Switches(values, lengths, axis, by_x and axis.is_given, *written)
+
+
+def read_chains(
+    draws: Any, axis: Axis, convention: Convention, var_name: str | None, notes: list[str]
+) -> Chains | Switches:
+    points = len(axis.values)
+    for name, choices in (("kind", KINDS), ("by", UNITS)):
+        if (given := getattr(convention, name)) is not None:
+            check_choice(name, given, choices)
+    draws, is_named = unpacked(draws, var_name, notes)
     if isinstance(draws, Draws):
         chains = Chains.of(draws)
         if chains.points != points:
@@ -212,6 +255,13 @@ def read_chains(
         raise TypeError("draws cannot be a sparse matrix. Pass its toarray().")
     if not _is_sequence(draws) and not hasattr(draws, "__array__"):
         raise TypeError(f"draws cannot be a {type(draws).__name__}. {_FORMS}")
+    if (switches := _as_switches(draws, axis, convention, is_named)) is not None:
+        return _from_switches(switches, axis, convention)
+    if convention.kind == "switchpoints" or convention.by == "x":
+        raise ValueError(
+            "Switch points must be finite numbers or dates, equally many in each draw: an array "
+            "of shape (draws,), (chains, draws) or (chains, draws, switch points)."
+        )
     array = None
     if not isinstance(draws, list | tuple | range):
         array, draws = _numbers(draws), np.atleast_1d(np.asanyarray(draws))

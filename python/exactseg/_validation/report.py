@@ -28,6 +28,7 @@ _MEMBERS = (
     "n_chains",
     "effective_draws",
     "causes",
+    "notes",
 )
 _ROWS_SHOWN = 5
 
@@ -42,7 +43,8 @@ class Validation(Frozen):
             wrong by more than this.
         effective_draws: The independent draws that these are worth, for the slowest common event.
         causes: Sentences on what is likely wrong. It may be empty.
-        n_draws: Over all `n_chains` chains.
+        notes: Sentences on how the draws were read, and on any that were left out.
+        n_draws: Those compared, over all `n_chains` chains.
         level: As given to `validate`, like `tolerance`.
     """
 
@@ -55,6 +57,7 @@ class Validation(Frozen):
     n_chains: int
     effective_draws: float
     causes: tuple[str, ...]
+    notes: tuple[str, ...]
     _shortfall: float  # about how many times the draws an agreement needs
     _table: dict[str, Any]
 
@@ -72,7 +75,8 @@ class Validation(Frozen):
     def to_dict(self) -> dict[str, Any]:
         """The members as plain Python values, and the first rows of `to_frame` as `worst`."""
         members = {name: getattr(self, name) for name in _MEMBERS}
-        return members | {"causes": list(self.causes), "worst": self._worst_rows()}
+        members |= {"causes": list(self.causes), "notes": list(self.notes)}
+        return members | {"worst": self._worst_rows()}
 
     def summary(self) -> str:
         """A short text: the verdict, the worst discrepancies and the likely causes."""
@@ -84,6 +88,7 @@ class Validation(Frozen):
             f"{self.n_draws:,} draw(s) in {self.n_chains:,} chain(s), worth about "
             f"{self.effective_draws:,.0f} independent one(s). "
             f"{len(self._table['event']):,} probabilities compared.",
+            *self.notes,
             *(f"Likely cause: {cause}" for cause in self.causes),
             "",
             f"{'Worst discrepancies':<{max(width, 19)}}   exact  sampled  {heading:>16}  p-value",
@@ -140,6 +145,7 @@ class Validation(Frozen):
         return members | {"shortfall": self._shortfall, "table": self._table}
 
     def _restore(self, stored: dict[str, Any]) -> None:
+        stored = {"notes": ()} | stored  # format 1 has none
         self._set(**{name: stored[name] for name in _MEMBERS})
         self._set(_shortfall=stored["shortfall"], _table=stored["table"])
 

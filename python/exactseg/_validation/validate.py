@@ -24,7 +24,10 @@ def validate(
     level: float = DEFAULT_LEVEL,
     tolerance: float = DEFAULT_TOLERANCE,
     var_name: str | None = None,
-    kind: Literal["changepoints", "indicators"] | None = None,
+    kind: Literal["changepoints", "indicators", "switchpoints"] | None = None,
+    by: Literal["index", "x"] | None = None,
+    one_based: bool = False,
+    end_of_block: bool = False,
 ) -> Validation:
     """Judge whether a sampler's draws come from the exact posterior.
 
@@ -36,12 +39,33 @@ def validate(
         post: From `fit`, with the series and the settings that the sampler had.
         draws: In the order of sampling, without the burn-in; at most 10,000,000. `Draws`; a list
             of change-point arrays, or a list of such chains; a 0/1 array of shape (draws, n) or
-            (chains, draws, n), with a 1 where a block opens; or ArviZ data.
+            (chains, draws, n), with a 1 where a block opens; a switch point per draw, of shape
+            (draws,) or (chains, draws); or ArviZ data, a dict or NumPyro's `MCMC` that holds any
+            of these.
         level: The chance of `"disagrees"` for a right sampler that mixes.
         tolerance: `"agrees"` needs every error in a probability above this to be ruled out.
-        var_name: The variable of ArviZ data. The default is `"changepoint"`, as in
-            `Draws.to_datatree`.
-        kind: What the draws hold. Needed only where they could be read either way.
+        var_name: The variable to read. The default is `"changepoint"`, as in `Draws.to_datatree`,
+            else the only one with a name like `switchpoint`, else the only integer one.
+        kind: What the draws hold, where they could be read in several ways: `"changepoints"` are
+            the indices that open blocks, `"indicators"` a 0 or 1 per point, and `"switchpoints"`
+            a fixed number of places, which may be continuous or lie at an end.
+        by: The units of switch points. The default is indices, unless they only fit x.
+        one_based: Indices count from 1, as in Stan.
+        end_of_block: A draw marks the old block's last point, as with `switchpoint >= year`.
+
+    Returns:
+        The report, which is true only if the draws agree.
+
+    Raises:
+        ValueError: The draws cannot be read. The message names the draw and the remedy.
+
+    Example:
+        >>> coal = exactseg.datasets.load("coal")
+        >>> stated = {"model": exactseg.models.Poisson(1, 1), "prior": "n_blocks:2"}
+        >>> post = exactseg.fit(coal["disasters"], coal["year"], **stated)
+        >>> years = np.random.default_rng(0).choice(coal["year"], 4000, p=post.changepoint_prob)
+        >>> exactseg.validate(post, years).verdict
+        'agrees'
     """
     from exactseg._validation.verdict import judge
 
@@ -51,5 +75,6 @@ def validate(
             "Call validate(post, draws)."
         )
     level, tolerance = check_level(level), check_tolerance(tolerance)
-    chains = read_chains(draws, post._solution.problem.data.points, Convention(kind), var_name)
-    return judge(post._solution, chains, level, tolerance)
+    convention, notes = Convention(kind, bool(one_based), bool(end_of_block), by), list[str]()
+    read = read_chains(draws, post._solution.problem.data.axis, convention, var_name, notes)
+    return judge(post._solution, read, level, tolerance, notes)

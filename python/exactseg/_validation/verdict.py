@@ -11,8 +11,10 @@ from exactseg._validation.causes import likely_causes
 from exactseg._validation.chains import Chains
 from exactseg._validation.comparison import Comparison
 from exactseg._validation.events import MOST_CHANGEPOINTS
+from exactseg._validation.misreadings import about_uneven_x, misreadings
 from exactseg._validation.report import Validation
 from exactseg._validation.support import find_impossible, log_probs
+from exactseg._validation.switches import Switches, comparable_part
 
 _LEAST_EFFECTIVE_DRAWS = 400
 _LEAST_EXPECTED_MOVES = 0.01  # below it, independent draws would not differ either
@@ -25,7 +27,14 @@ def _is_stuck(solution: Solution, chains: Chains) -> bool:
     return elsewhere * len(chains) >= _LEAST_EXPECTED_MOVES
 
 
-def judge(solution: Solution, given: Chains, level: float, tolerance: float) -> Validation:
+def judge(
+    solution: Solution, read: Chains | Switches, level: float, tolerance: float, notes: list[str]
+) -> Validation:
+    if isinstance(read, Switches):
+        given, left_out = comparable_part(solution, read.chains())
+        notes = [*notes, read.in_words(), *left_out]
+    else:
+        given = read
     is_impossible, impossibility = find_impossible(solution, given)
     thin = math.ceil(len(given.changepoints) / MOST_CHANGEPOINTS)
     chains = given.where(given.step % thin == 0) if thin > 1 else given
@@ -44,7 +53,11 @@ def judge(solution: Solution, given: Chains, level: float, tolerance: float) -> 
         causes.append("The sampler never moves: each chain repeats one partition.")
     if p_value <= level:
         verdict = "disagrees"
-        causes += likely_causes(solution, chains, table, level, not impossibility)
+        if isinstance(read, Switches) and (found := misreadings(solution, read, level, p_value)):
+            causes += found
+        else:
+            causes += likely_causes(solution, chains, table, level, not impossibility)
+            causes += about_uneven_x(read) if isinstance(read, Switches) else []
     elif is_stuck or effective_draws < _LEAST_EFFECTIVE_DRAWS or max_error > tolerance:
         verdict = "inconclusive"
     else:
@@ -60,6 +73,7 @@ def judge(solution: Solution, given: Chains, level: float, tolerance: float) -> 
         n_chains=len(given.lengths),
         effective_draws=effective_draws,
         causes=tuple(causes),
+        notes=tuple(notes),
         _shortfall=shortfall,
         _table=table,
     )
