@@ -3,7 +3,7 @@
 // (1 - p) / p. The cost leaves out each site's likelihood at its own p, as Poisson's does.
 #include <utility>
 
-#include "models/shared/additive.hpp"
+#include "models/shared/small_counts.hpp"
 #include "stream/additive_stream.hpp"
 #include "support/keyed_random.hpp"
 
@@ -73,6 +73,7 @@ public:
     return (stats[3] - (of_a.deviance() + of_b.deviance())) + (rest - stirling_error(b)) +
            (size[0] + reference.prior_cost);
   }
+  static bool is_mild(const std::array<double, kStats> &totals) { return totals[3] < kMildSum; }
   [[nodiscard]] static Lanes floor(const Stats &stats, const Reference &reference) {
     return stats[3] - deviance(stats[0], stats[1], stats[2], reference);
   }
@@ -150,14 +151,69 @@ public:
     return Formula::terms_of(Lanes(&successes_[site]), Lanes(&failures_[site]), reference);
   }
 
-private:
+  [[nodiscard]] const std::vector<double> &counts() const {
+    return FixesTrials ? successes_ : failures_;
+  }
   [[nodiscard]] double fixed(Index site) const {
     return successes_[site] + (FixesTrials ? failures_[site] : 0.0);
   }
 
+private:
   std::vector<double> successes_;
   std::vector<double> failures_;
   bool is_uniform_ = true;
+};
+
+// With R = log_rising_excess, the cost beyond the deviance is
+//   R(a + b, successes + failures) - R(a, successes) - R(b, failures).
+template <bool FixesTrials> class BetaTable {
+public:
+  using Family = BetaFamily<FixesTrials>;
+
+  BetaTable(const Family &family, const ModelInput &input, Index most, Index longest)
+      : a_(input.setting("a")), b_(input.setting("b")), fixed_(family.fixed(0)),
+        trials_(static_cast<Index>(fixed_)), prior_error_(first_of(stirling_error(a_ + b_))),
+        by_count_(most, 1.0,
+                  [&](Lanes x) { return 0.0 - log_rising_excess(FixesTrials ? a_ : b_, x); }),
+        by_failures_(FixesTrials ? longest * trials_ : 0, 1.0,
+                     [&](Lanes x) { return log_rising_excess(b_, x); }),
+        amounts_(longest, fixed_, [](Lanes x) { return x; }),
+        by_length_(longest, fixed_, [&](Lanes x) {
+          return FixesTrials ? log_rising_excess(a_ + b_, x)
+                             : (0.0 - log_rising_excess(a_, x)) - prior_error_;
+        }) {}
+
+  static double step(const Family &family) { return family.fixed(0); }
+  [[nodiscard]] EXACTSEG_INLINE double look_up(Index count, Index length) const {
+    return FixesTrials ? by_count_[count] - by_failures_[(length * trials_) - count]
+                       : by_count_[count];
+  }
+  [[nodiscard]] EXACTSEG_INLINE Lanes rest(Lanes count, Index length) const {
+    if constexpr (FixesTrials) {
+      return Lanes(&by_length_[length]);
+    } else {
+      const Lanes trials = count + Lanes(&amounts_[length]);
+      const Lanes total = trials + (a_ + b_);
+      return multiply_add(total - 0.5, log_one_plus(trials, a_ + b_), stirling_error(total)) +
+             (Lanes(&by_length_[length]) - trials);
+    }
+  }
+  [[nodiscard]] typename Family::Stats stats(Lanes count, Lanes sites,
+                                             const typename Family::Reference &reference) const {
+    return FixesTrials ? Family::terms_of(count, (sites * fixed_) - count, reference)
+                       : Family::terms_of(sites * fixed_, count, reference);
+  }
+
+private:
+  double a_;
+  double b_;
+  double fixed_;
+  Index trials_;
+  double prior_error_;
+  Tabulated by_count_;
+  Tabulated by_failures_;
+  Tabulated amounts_;
+  Tabulated by_length_;
 };
 
 // The amount is what is fixed in advance, and the value is what is counted.
@@ -190,9 +246,10 @@ template <bool FixesTrials> struct LiveBeta : BetaFormula<FixesTrials, Lanes> {
     register_stream<AdditiveStream<LiveBeta<true>>>("binomial");
 [[maybe_unused]] const bool kStreamsNegativeBinomial =
     register_stream<AdditiveStream<LiveBeta<false>>>("negative_binomial");
-[[maybe_unused]] const bool kHasBinomial = register_additive<BetaFamily<true>>("binomial");
+[[maybe_unused]] const bool kHasBinomial =
+    register_counts<BetaFamily<true>, BetaTable<true>>("binomial");
 [[maybe_unused]] const bool kHasNegativeBinomial =
-    register_additive<BetaFamily<false>>("negative_binomial");
+    register_counts<BetaFamily<false>, BetaTable<false>>("negative_binomial");
 
 } // namespace
 } // namespace exactseg

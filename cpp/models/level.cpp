@@ -50,6 +50,9 @@ public:
       return multiply_add(sum, 0.5, size[2]);
     }
   }
+  [[nodiscard]] bool is_mild(const std::array<double, kStats> &totals) const {
+    return totals[2] < kMildSum * std::min(variance_.shape, 1.0);
+  }
   [[nodiscard]] static Lanes floor(const Stats &stats, Reference /*reference*/) {
     constexpr double kRounding = 1e-13;
     const Lanes explained = select(stats[0], stats[1] * stats[1] / stats[0], 0.0);

@@ -2,7 +2,7 @@
 // site at its own rate, and is written in deviances: counts near 1e9 keep their digits.
 #include <utility>
 
-#include "models/shared/additive.hpp"
+#include "models/shared/small_counts.hpp"
 #include "stream/additive_stream.hpp"
 #include "support/keyed_random.hpp"
 
@@ -51,6 +51,7 @@ public:
     return (deviance - all.deviance()) + multiply_add(all.log(), 0.5, size[0]) +
            (reference.prior_cost - stirling_error(shape));
   }
+  static bool is_mild(const std::array<double, kStats> &totals) { return totals[3] < kMildSum; }
   [[nodiscard]] static Lanes floor(const Stats &stats, const Reference &reference) {
     const auto &[count, exposure, surplus, deviance] = stats;
     return deviance - count_deviance(count, exposure * reference.rate, surplus);
@@ -109,6 +110,8 @@ public:
 
   [[nodiscard]] bool is_informative(Index site) const { return exposure_[site] > 0.0; }
   [[nodiscard]] bool is_uniform() const { return is_uniform_; }
+  [[nodiscard]] const std::vector<double> &counts() const { return count_; }
+  [[nodiscard]] double first_exposure() const { return exposure_[0]; }
   [[nodiscard]] Reference reference(Index site) const {
     return reference_for(count_[site], exposure_[site]);
   }
@@ -121,6 +124,40 @@ private:
   std::vector<double> count_;
   std::vector<double> exposure_;
   bool is_uniform_;
+};
+
+// With R = log_rising_excess, the cost beyond the deviance is
+//   (shape + count) log(1 + exposure / rate) - exposure shape / rate - R(shape, count).
+class PoissonTable {
+public:
+  PoissonTable(const Poisson &family, const ModelInput &input, Index most, Index longest)
+      : shape_(input.setting("shape")), rate_(input.setting("rate")),
+        exposure_(family.first_exposure()),
+        by_count_(most, 1.0, [&](Lanes count) { return 0.0 - log_rising_excess(shape_, count); }),
+        slope_(longest, exposure_, [&](Lanes exposure) { return log_one_plus(exposure, rate_); }),
+        intercept_(longest, exposure_, [&](Lanes exposure) {
+          return (log_one_plus(exposure, rate_) - (exposure / rate_)) * shape_;
+        }) {}
+
+  static double step(const Poisson & /*family*/) { return 0.0; }
+  [[nodiscard]] EXACTSEG_INLINE double look_up(Index count, Index /*length*/) const {
+    return by_count_[count];
+  }
+  [[nodiscard]] EXACTSEG_INLINE Lanes rest(Lanes count, Index length) const {
+    return multiply_add(count, Lanes(&slope_[length]), Lanes(&intercept_[length]));
+  }
+  [[nodiscard]] Poisson::Stats stats(Lanes count, Lanes sites,
+                                     const Poisson::Reference &reference) const {
+    return Poisson::terms_of(count, sites * exposure_, reference);
+  }
+
+private:
+  double shape_;
+  double rate_;
+  double exposure_;
+  Tabulated by_count_;
+  Tabulated slope_;
+  Tabulated intercept_;
 };
 
 // The amount is the exposure.
@@ -142,7 +179,7 @@ struct LivePoisson : PoissonFormula<Lanes> {
 
 [[maybe_unused]] const bool kStreamsPoisson =
     register_stream<AdditiveStream<LivePoisson>>("poisson");
-[[maybe_unused]] const bool kHasPoisson = register_additive<Poisson>("poisson");
+[[maybe_unused]] const bool kHasPoisson = register_counts<Poisson, PoissonTable>("poisson");
 
 } // namespace
 } // namespace exactseg

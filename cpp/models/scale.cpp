@@ -26,6 +26,9 @@ public:
                                            Reference /*reference*/) const {
     return prior_.misfit(stats[0], stats[1]) + size[0];
   }
+  [[nodiscard]] bool is_mild(const std::array<double, kStats> &totals) const {
+    return totals[1] < kMildSum * prior_.shape;
+  }
   [[nodiscard]] static Lanes floor(const Stats &stats, Reference /*reference*/) {
     return GammaPrecision::floor(stats[0], stats[1]);
   }

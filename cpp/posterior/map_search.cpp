@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 #include <map>
+#include <utility>
 
 #include "posterior/ladder.hpp"
 #include "recursion/tile_scan.hpp"
@@ -12,6 +13,8 @@ namespace exactseg {
 namespace {
 
 constexpr Index kFirstRungs = 5;
+// The higher rungs have many blocks, which are slow to walk through. They serve as bounds alone.
+constexpr Index kFirstWalked = 3;
 constexpr Index kLaterRungs = 3;
 
 class MapSearch {
@@ -22,13 +25,13 @@ public:
   std::vector<Index> run(double guess) {
     if (prior_.is_product()) {
       monitor_.expect(1.0);
-      solve({0.0});
+      solve({0.0}, 1);
       return best_changepoints_;
     }
     std::vector<double> log_odds = first_ladder(cost_, prior_, guess, kFirstRungs);
-    while (!log_odds.empty()) {
+    for (Index walked = kFirstWalked; !log_odds.empty(); walked = kLaterRungs) {
       monitor_.expect(1.0);
-      solve(log_odds);
+      solve(log_odds, walked);
       log_odds = next_rungs();
     }
     return best_changepoints_;
@@ -41,14 +44,17 @@ private:
   };
   using Solutions = std::map<double, Solution>; // by log odds
 
-  void solve(const std::vector<double> &log_odds) {
+  void solve(const std::vector<double> &log_odds, Index walked) {
     const std::vector<double> tilts = log_tilts(prior_, log_odds);
-    const ViterbiTable table = viterbi_pass(cost_, tilts, cost_.size(), monitor_);
+    ViterbiTable table = viterbi_pass(cost_, tilts, cost_.size(), monitor_);
     for (const std::vector<double> &score : table.score) {
       require_possible(score[cost_.size()]);
     }
+    for (; length(table.score) > walked; table.score.pop_back()) {
+      bounds_.emplace_back(table.score.back()[cost_.size()], tilts[length(table.score) - 1]);
+    }
     const Partitions found = best_partitions(cost_, table, monitor_);
-    for (Index lane = 0; lane < length(tilts); ++lane) {
+    for (Index lane = 0; lane < length(table.score); ++lane) {
       const Index blocks = found.offsets[lane + 1] - found.offsets[lane] + 1;
       const double log_fit =
           table.score[lane][cost_.size()] - (static_cast<double>(blocks) * tilts[lane]);
@@ -74,8 +80,11 @@ private:
     const Index last = above != nullptr ? above->second.blocks - 1 : prior_.max_blocks();
     const double perfect = cost_.splits_freely() ? 0.0 : kInfinity;
     for (Index b = first; b <= last; ++b) {
-      const double fit = std::min({perfect, below != nullptr ? best_fit(*below, b) : perfect,
+      double fit = std::min({perfect, below != nullptr ? best_fit(*below, b) : perfect,
                                    above != nullptr ? best_fit(*above, b) : perfect});
+      for (const auto &[score, log_tilt] : bounds_) {
+        fit = std::min(fit, score - (static_cast<double>(b) * log_tilt));
+      }
       if (fit + prior_.log_weight(b) > best_log_weight_ &&
           (below == nullptr || prior_.slope(b - 1) > below->first) &&
           (above == nullptr || prior_.slope(b) < above->first)) {
@@ -111,6 +120,7 @@ private:
   const CountPrior &prior_;
   Monitor &monitor_;
   Solutions solutions_;
+  std::vector<std::pair<double, double>> bounds_; // the best score under a log tilt
   double best_log_weight_ = -kInfinity;
   std::vector<Index> best_changepoints_;
 };

@@ -15,7 +15,8 @@
 //
 //   size_terms(stats)       the costly parts of the cost that depend on the amount of data alone
 //   cost(stats, size_terms, reference)    minus the log evidence; 0 for a block without data
-//   floor(stats, reference)               minus the log of the largest likelihood
+//   is_mild(totals)                       whether blocks within such a one may be found by
+//   subtraction floor(stats, reference)               minus the log of the largest likelihood
 //   moments(stats, reference)             of the signal
 //   parameters(stats, reference)          the numbers that BlockFitter::describe appends
 //   draw(parameters, key)                 the signal, drawn from the block's posterior
@@ -37,6 +38,9 @@
 #include "support/logarithm.hpp"
 
 namespace exactseg {
+
+// A sum up to this, times the prior's own size, may be subtracted from: that leaves 12 digits.
+constexpr double kMildSum = 1e3;
 
 // Whether the first `size` values are equal.
 inline bool all_equal(const std::vector<double> &values, Index size) {
@@ -70,6 +74,7 @@ public:
     }
   }
 
+  [[nodiscard]] const Family &family() const { return family_; }
   [[nodiscard]] std::unique_ptr<CostScanner> scanner() const override {
     return std::make_unique<Scanner>(*this);
   }
@@ -135,10 +140,14 @@ private:
       } else {
         prepare_older(tile, patch);
       }
+      const Reference shared = cost_.tile_references_[tile];
       for (Index start = 0; start < kTile; ++start) {
-        const Start &from = starts_[start];
+        const TileStats &head = *heads_[start];
+        const Reference reference = &head == &linked_head_ ? shared : references_[start];
+        const Totals rest = rest_at(start);
+        EXACTSEG_UNROLL
         for (Index lane = 0; lane < kTile; lane += kPacketSize) {
-          use(start, lane, stats_at(*from.head, from.rest, lane), from.reference);
+          use(start, lane, stats_at(head, rest, lane), reference);
         }
       }
     }
@@ -155,8 +164,8 @@ private:
       const Reference &reference = cost_.tile_references_[tile];
       for (Index lane = 0; lane < kTile; lane += kPacketSize) {
         Lanes lowest = family_.floor(stats_at(linked_head_, state.linked, lane), reference);
-        if constexpr (Family::kHasLinks) { // the older sites may hold no data to link to
-          const Stats stats = stats_at(*starts_[0].head, starts_[0].rest, lane);
+        if (has_openings()) { // the older sites may hold no data to link to
+          const Stats stats = stats_at(*heads_[0], rest_at(0), lane);
           lowest = smaller(lowest, family_.cost(stats, family_.size_terms(stats), reference));
         }
         lowest.store(&floor[lane]);
@@ -166,11 +175,21 @@ private:
     State state{};
 
   private:
-    struct Start {
-      const TileStats *head;
+    [[nodiscard]] EXACTSEG_INLINE Totals rest_at(Index start) const {
       Totals rest;
-      Reference reference;
-    };
+      EXACTSEG_UNROLL
+      for (Index k = 0; k < kStats; ++k) {
+        rest[k] = rests_[k][start];
+      }
+      return rest;
+    }
+
+    [[nodiscard]] bool has_openings() const {
+      if constexpr (Family::kHasLinks) {
+        return family_.is_correlated();
+      }
+      return false;
+    }
 
     static EXACTSEG_INLINE Stats stats_at(const TileStats &head, const Totals &rest, Index lane) {
       Stats stats;
@@ -185,7 +204,7 @@ private:
     void sum_head(Index tile, Index first, const Reference &reference, bool opens,
                   TileStats &head) {
       cost_.load_terms(tile * kTile, reference, false, links_);
-      if (Family::kHasLinks && opens && first < kTile) {
+      if (has_openings() && opens && first < kTile) {
         const Stats opening = family_.terms((tile * kTile) + first, reference, true);
         for (Index k = 0; k < kStats; ++k) {
           links_[k][first] = first_of(opening[k]);
@@ -208,7 +227,7 @@ private:
       }
       head_tile_ = tile;
       sum_head(tile, 0, cost_.tile_references_[tile], false, linked_head_);
-      if constexpr (Family::kHasLinks) {
+      if (has_openings()) {
         Index first = 0;
         while (first < kTile && !family_.is_informative((tile * kTile) + first)) {
           ++first;
@@ -219,38 +238,81 @@ private:
 
     // Each start is its blocks' reference. One without data has the blocks of the next.
     void prepare_diagonal(Index tile) {
+      if (prepare_by_subtraction(tile)) {
+        return;
+      }
       static constexpr TileStats kEmpty{};
-      Start latest{&kEmpty, {}, cost_.tile_references_[tile]};
+      const TileStats *head = &kEmpty;
+      Reference reference = cost_.tile_references_[tile];
+      rests_ = {};
       for (Index start = kTile - 1; start >= 0; --start) {
         const Index site = (tile * kTile) + start;
         if (family_.is_informative(site)) {
-          latest = {&diagonal_[start], {}, family_.reference(site)};
-          sum_head(tile, start, latest.reference, true, diagonal_[start]);
+          head = &diagonal_[start];
+          reference = family_.reference(site);
+          sum_head(tile, start, reference, true, diagonal_[start]);
         }
-        starts_[start] = latest;
+        heads_[start] = head;
+        references_[start] = reference;
       }
+    }
+
+    // Where no digits are at stake, a block is the head less the sites up to its start, plus that.
+    bool prepare_by_subtraction(Index tile) {
+      Totals whole;
+      for (Index k = 0; k < kStats; ++k) {
+        whole[k] = linked_head_[k].back();
+      }
+      if (!family_.is_uniform() || !family_.is_mild(whole) || (tile + 1) * kTile > cost_.size()) {
+        return false;
+      }
+      cost_.load_terms(tile * kTile, cost_.tile_references_[tile], true, openings_);
+      for (Index k = 0; k < kStats; ++k) {
+        (Row(openings_[k]) - linked_head_[k]).store(rests_[k]);
+      }
+      heads_.fill(&linked_head_);
+      return true;
     }
 
     void prepare_older(Index tile, Index patch) {
       const Reference &reference = cost_.tile_references_[tile];
       cost_.load_terms(patch * kTile, reference, false, links_);
-      if constexpr (Family::kHasLinks) {
-        cost_.load_terms(patch * kTile, reference, true, openings_);
-      }
-      State running = state;
+      heads_.fill(&linked_head_);
+      Totals linked = state.linked;
+      EXACTSEG_UNROLL
       for (Index start = kTile - 1; start >= 0; --start) {
-        const bool opens = Family::kHasLinks && family_.is_informative((patch * kTile) + start);
-        running.has_data = running.has_data || opens;
         EXACTSEG_UNROLL
         for (Index k = 0; k < kStats; ++k) {
-          running.opened[k] = opens ? running.linked[k] + openings_[k][start] : running.opened[k];
-          running.linked[k] += links_[k][start];
+          rests_[k][start] = linked[k] += links_[k][start];
         }
-        const bool opens_in_head = Family::kHasLinks && !running.has_data;
-        starts_[start] = {opens_in_head ? &opened_head_ : &linked_head_,
-                          Family::kHasLinks ? running.opened : running.linked, reference};
       }
-      state = running;
+      if (has_openings()) {
+        open_older(patch, reference);
+      }
+      state.linked = linked;
+    }
+
+    // Each start's own link gives way to its opening. One without data has the blocks of the next.
+    void open_older(Index patch, const Reference &reference) {
+      cost_.load_terms(patch * kTile, reference, true, openings_);
+      for (Index k = 0; k < kStats; ++k) {
+        for (Index start = 0; start + 1 < kTile; ++start) {
+          rests_[k][start] = rests_[k][start + 1] + openings_[k][start];
+        }
+        rests_[k].back() = state.linked[k] + openings_[k].back();
+      }
+      for (Index start = kTile - 1; start >= 0 && !family_.is_uniform(); --start) {
+        if (family_.is_informative((patch * kTile) + start)) {
+          state.has_data = true;
+          state.opened = rest_at(start);
+          continue;
+        }
+        for (Index k = 0; k < kStats; ++k) {
+          rests_[k][start] = state.opened[k];
+        }
+        heads_[start] = state.has_data ? &linked_head_ : &opened_head_;
+        references_[start] = reference;
+      }
     }
 
     TileStats linked_head_{};
@@ -258,7 +320,9 @@ private:
     TileStats links_{};
     TileStats openings_{};
     std::array<TileStats, kTile> diagonal_{};
-    std::array<Start, kTile> starts_{};
+    TileStats rests_{}; // per start, what its blocks add to their head
+    std::array<const TileStats *, kTile> heads_{};
+    std::array<Reference, kTile> references_{}; // of the starts whose head is not linked_head_
     const AdditiveCost &cost_;
     const Family &family_;
     Index head_tile_ = -1;
