@@ -62,9 +62,8 @@ bool expects_few_blocks(const CountPrior &prior, double guess) {
 std::vector<double> with_higher_rungs(std::vector<double> log_odds, double top) {
   const double highest = log_odds.back();
   top = std::max(top, highest + 1.0);
-  const Index rungs = top > 0.0 ? 2 * kLaneMultiple : kLaneMultiple;
-  for (Index rung = 1; rung <= rungs; ++rung) {
-    const double left = 1.0 - (static_cast<double>(rung) / static_cast<double>(rungs));
+  for (Index rung = 1; rung <= kLaneMultiple; ++rung) {
+    const double left = 1.0 - (static_cast<double>(rung) / kLaneMultiple);
     log_odds.push_back(top + ((highest - top) * left));
   }
   return log_odds;

@@ -81,7 +81,7 @@ private:
     const double perfect = cost_.splits_freely() ? 0.0 : kInfinity;
     for (Index b = first; b <= last; ++b) {
       double fit = std::min({perfect, below != nullptr ? best_fit(*below, b) : perfect,
-                                   above != nullptr ? best_fit(*above, b) : perfect});
+                             above != nullptr ? best_fit(*above, b) : perfect});
       for (const auto &[score, log_tilt] : bounds_) {
         fit = std::min(fit, score - (static_cast<double>(b) * log_tilt));
       }

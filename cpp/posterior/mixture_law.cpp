@@ -225,6 +225,10 @@ private:
   // Half the nodes will do where the MAP has very few blocks, and the prior is stern.
   [[nodiscard]] Index few_block_nodes() const {
     constexpr double kSpare = 15.0;
+    constexpr double kMildFactor = -3.0; // such a prior leaves room for many faint blocks
+    if (prior_.log_block_factor() > kMildFactor) {
+      return (kFewBlocks / 2) + kLaneMultiple;
+    }
     const auto further_blocks = static_cast<double>((kFewBlocks / 2) - length(map_) - 1);
     const bool is_stern = further_blocks > 0.0 &&
                           further_blocks * prior_.log_block_factor() < std::log(tol_) - kSpare;
