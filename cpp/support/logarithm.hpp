@@ -83,6 +83,22 @@ EXACTSEG_INLINE Lanes select(Lanes condition, Lanes positive, Lanes otherwise) {
 EXACTSEG_INLINE double min_of(Lanes a) { return packet::predux_min(a.value); }
 EXACTSEG_INLINE double first_of(Lanes a) { return packet::pfirst(a.value); }
 
+// A formula on Lanes, for code that is written for both Lanes and whole Rows.
+template <typename Formula, typename... More>
+EXACTSEG_INLINE Lanes by_lanes(const Formula &formula, Lanes first, More... more) {
+  return formula(first, more...);
+}
+template <typename Formula, typename... More>
+EXACTSEG_INLINE Row by_lanes(const Formula &formula, const Row &first, const More &...more) {
+  return map_packets([&](auto... each)
+                         EXACTSEG_INLINE_LAMBDA { return formula(Lanes(each)...).value; },
+                     first, more...);
+}
+EXACTSEG_INLINE Row select(const Row &condition, const Row &positive, const Row &otherwise) {
+  return by_lanes([](Lanes a, Lanes b, Lanes c) { return select(a, b, c); }, condition, positive,
+                  otherwise);
+}
+
 // log(a / b) = k log 2 + 2 atanh(v), with v = (a - 2^k b) / (a + 2^k b) within 0.2 of 0. It takes
 // one division. Both numbers and their ratio must be positive and normal. Where they are close,
 // the result is as accurate as `difference`, which is a - b.
@@ -125,6 +141,9 @@ private:
 };
 
 EXACTSEG_INLINE Lanes logarithm(Lanes x) { return LogRatio(x, 1.0).log(); }
+inline Row logarithm(const Row &x) {
+  return by_lanes([](Lanes each) EXACTSEG_INLINE_LAMBDA { return logarithm(each); }, x);
+}
 // log(1 + x / scale)
 EXACTSEG_INLINE Lanes log_one_plus(Lanes x, Lanes scale) {
   return LogRatio(x + scale, scale, x).log();

@@ -11,47 +11,47 @@ namespace exactseg {
 // each block. The factor of the highest degree holds those of the lower ones as leading parts.
 //
 // Coefficients are laid out as in Design. A `choice` counts in Design::degrees.
-class BlockPosterior {
+template <typename Number> class BlockPosterior {
 public:
   explicit BlockPosterior(const Design &design);
 
   // Minus the log evidence. The other members then refer to this block, while `squares` lasts.
-  Lanes weigh(const BlockSquares &squares);
+  Number weigh(const BlockSquares<Number> &squares);
   // The cost with the polynomial at its best fit, and free of charge.
-  [[nodiscard]] Lanes cost_at_best() const;
+  [[nodiscard]] Number cost_at_best() const;
 
-  [[nodiscard]] Lanes probability(Index choice) const { return shares_[choice] / total_share_; }
-  [[nodiscard]] Lanes energy(Index choice) const { return energies_[choice]; }
-  [[nodiscard]] Lanes order() const { return order_; }
-  [[nodiscard]] Lanes noise_variance(Index choice) const; // its mean, or infinity
+  [[nodiscard]] Number probability(Index choice) const { return shares_[choice] / total_share_; }
+  [[nodiscard]] Number energy(Index choice) const { return energies_[choice]; }
+  [[nodiscard]] Number order() const { return order_; }
+  [[nodiscard]] Number noise_variance(Index choice) const; // its mean, or infinity
 
   // The coefficients' mean over all choices, and given one.
-  void mean(Lanes *out) const;
-  void mean_given(Index choice, Lanes *out) const;
+  void mean(Number *out) const;
+  void mean_given(Index choice, Number *out) const;
   // Given a choice and a noise variance of 1, the coefficients are their mean plus independent
   // standard normals times the directions k < covariates + degree + 1.
-  void direction(Index k, Lanes *out) const;
+  void direction(Index k, Number *out) const;
   // Over all choices, as the lower triangle by lines. `scratch` holds a vector of coefficients.
-  void covariance(const Lanes *mean, Lanes *out, Lanes *scratch) const;
+  void covariance(const Number *mean, Number *out, Number *scratch) const;
 
 private:
-  using Terms = std::array<Lanes, kMaxRegressionTerms>;
+  using Terms = std::array<Number, kMaxRegressionTerms>;
 
-  [[nodiscard]] Lanes noise_cost(Lanes energy) const;
+  [[nodiscard]] Number noise_cost(Number energy) const;
   // From the right-hand sides of both factors to coefficients, in place.
-  void solve(Lanes *values) const;
+  void solve(Number *values) const;
 
   std::array<Terms, kMaxRegressionTerms> basis_{}; // [power][Legendre polynomial], times its spread
   Terms energies_{};
   Terms shares_{};
-  Lanes total_share_ = 1.0;
-  Lanes order_ = 0.0;
-  Lanes constant_ = 0.0;
+  Number total_share_ = 1.0;
+  Number order_ = 0.0;
+  Number constant_ = 0.0;
   const Design &design_;
   double log_choices_;
-  std::vector<Lanes> entries_;
-  Triangle prior_; // of the Legendre coefficients, each over its spread
-  Triangle data_;
+  std::vector<Number> entries_;
+  Triangle<Number> prior_; // of the Legendre coefficients, each over its spread
+  Triangle<Number> data_;
 };
 
 } // namespace exactseg

@@ -35,14 +35,14 @@ Design::Design(const ModelInput &input)
   }
 }
 
-void BlockSquares::reset(Lanes origin, bool with_prior) {
-  std::fill_n(entries_, kTriangle, Lanes(0.0));
+template <typename Number> void BlockSquares<Number>::reset(Number origin, bool with_prior) {
+  std::fill_n(entries_, kTriangle, Number(0.0));
   entries_[kOrigin] = origin;
   triangle_.reset(with_prior ? design_.covariates : 0);
 }
 
-void BlockSquares::add_row(Lanes *row) {
-  Lanes grown = 1.0;
+template <typename Number> void BlockSquares<Number>::add_row(Number *row) {
+  Number grown = 1.0;
   if (design_.covariates > 0) {
     grown = triangle_.rotate(row, 0, design_.covariates, grown);
     entries_[kHalfLogDet] = multiply_add(logarithm(grown), 0.5, entries_[kHalfLogDet]);
@@ -50,7 +50,8 @@ void BlockSquares::add_row(Lanes *row) {
   triangle_.absorb(row, design_.covariates, grown);
 }
 
-void BlockSquares::add_replicates(Index site, Lanes holds, Lanes *row) {
+template <typename Number>
+void BlockSquares<Number>::add_replicates(Index site, Number holds, Number *row) {
   const Design &design = design_;
   entries_[kCount] = multiply_add(holds, design.sites.count[site], entries_[kCount]);
   if (design.sites.count[site] < 2.0) {
@@ -58,16 +59,17 @@ void BlockSquares::add_replicates(Index site, Lanes holds, Lanes *row) {
   }
   const double *mean = design.site_mean(site);
   for (Index i = design.layout.first_point[site]; i < design.layout.first_point[site + 1]; ++i) {
-    const Lanes root = holds * std::sqrt(design.weight[i]);
+    const Number root = holds * std::sqrt(design.weight[i]);
     for (Index k = 0; k <= design.covariates; ++k) {
       row[k < design.covariates ? k : design.coefficients] = root * (design.point(i)[k] - mean[k]);
     }
-    std::fill_n(row + design.covariates, design.terms, Lanes(0.0));
+    std::fill_n(row + design.covariates, design.terms, Number(0.0));
     add_row(row);
   }
 }
 
-void BlockSquares::write_mean(Index site, bool opens, Lanes holds, Lanes *row) const {
+template <typename Number>
+void BlockSquares<Number>::write_mean(Index site, bool opens, Number holds, Number *row) const {
   const Design &design = design_;
   const NormalSites &sites = design.sites;
   const Index before = sites.before[site];
@@ -79,10 +81,10 @@ void BlockSquares::write_mean(Index site, bool opens, Lanes holds, Lanes *row) c
     row[k < design.covariates ? k : design.coefficients] =
         holds * ((own * mean[k]) - (carried * earlier[k]));
   }
-  const Lanes u = sites.position[site] - origin();
-  const Lanes earlier_u = sites.position[before] - origin();
-  Lanes power = holds * own;
-  Lanes earlier_power = holds * carried;
+  const Number u = sites.position[site] - origin();
+  const Number earlier_u = sites.position[before] - origin();
+  Number power = holds * own;
+  Number earlier_power = holds * carried;
   for (Index k = design.covariates; k < design.coefficients; ++k) {
     row[k] = power - earlier_power;
     power = power * u;
@@ -90,7 +92,8 @@ void BlockSquares::write_mean(Index site, bool opens, Lanes holds, Lanes *row) c
   }
 }
 
-void BlockSquares::add_mean(Index site, bool opens, Lanes holds, Lanes *row) {
+template <typename Number>
+void BlockSquares<Number>::add_mean(Index site, bool opens, Number holds, Number *row) {
   const NormalSites &sites = design_.sites;
   write_mean(site, opens, holds, row);
   entries_[kSpan] = select(holds, origin() - sites.position[site], span());
@@ -98,5 +101,8 @@ void BlockSquares::add_mean(Index site, bool opens, Lanes holds, Lanes *row) {
       multiply_add(holds, opens ? 0.0 : sites.log_spread[site], entries_[kLogSpread]);
   add_row(row);
 }
+
+template class BlockSquares<Lanes>;
+template class BlockSquares<Row>;
 
 } // namespace exactseg

@@ -53,33 +53,33 @@ struct Design {
 };
 
 // The least squares of growing blocks, one per lane. Powers are of position - origin.
-class BlockSquares {
+template <typename Number> class BlockSquares {
 public:
   // It works in `entries`, of which it needs entries_for(design).
-  BlockSquares(const Design &design, Lanes *entries)
+  BlockSquares(const Design &design, Number *entries)
       : design_(design), entries_(entries), triangle_(entries + kTriangle, design.coefficients) {}
 
   static Index entries_for(const Design &design) {
-    return kTriangle + Triangle::entries_for(design.coefficients);
+    return kTriangle + Triangle<Number>::entries_for(design.coefficients);
   }
 
-  void reset(Lanes origin, bool with_prior);
+  void reset(Number origin, bool with_prior);
   // In the lanes where `holds` is 1: the scatter of a site's replicates, and then its mean, as the
   // block's first or as a link. `row` is scratch for coefficients + 1 values.
-  void add_replicates(Index site, Lanes holds, Lanes *row);
-  void add_mean(Index site, bool opens, Lanes holds, Lanes *row);
+  void add_replicates(Index site, Number holds, Number *row);
+  void add_mean(Index site, bool opens, Number holds, Number *row);
   // The two halves of add_mean.
-  void write_mean(Index site, bool opens, Lanes holds, Lanes *row) const;
-  void add_row(Lanes *row);
+  void write_mean(Index site, bool opens, Number holds, Number *row) const;
+  void add_row(Number *row);
 
-  [[nodiscard]] const Triangle &triangle() const { return triangle_; }
-  [[nodiscard]] Lanes origin() const { return entries_[kOrigin]; }
+  [[nodiscard]] const Triangle<Number> &triangle() const { return triangle_; }
+  [[nodiscard]] Number origin() const { return entries_[kOrigin]; }
   // The origin minus the position that was added last.
-  [[nodiscard]] Lanes span() const { return entries_[kSpan]; }
-  [[nodiscard]] Lanes count() const { return entries_[kCount]; }
+  [[nodiscard]] Number span() const { return entries_[kSpan]; }
+  [[nodiscard]] Number count() const { return entries_[kCount]; }
   // The part of the cost that the noise's correlation and the covariates' prior give.
-  [[nodiscard]] Lanes constant() const { return entries_[kLogSpread] + entries_[kHalfLogDet]; }
-  [[nodiscard]] Lanes log_spread() const { return entries_[kLogSpread]; }
+  [[nodiscard]] Number constant() const { return entries_[kLogSpread] + entries_[kHalfLogDet]; }
+  [[nodiscard]] Number log_spread() const { return entries_[kLogSpread]; }
 
 private:
   static constexpr Index kOrigin = 0;
@@ -90,8 +90,8 @@ private:
   static constexpr Index kTriangle = 5;
 
   const Design &design_;
-  Lanes *entries_;
-  Triangle triangle_;
+  Number *entries_;
+  Triangle<Number> triangle_;
 };
 
 } // namespace exactseg

@@ -14,7 +14,7 @@ namespace {
 class RegressionFitter final : public BlockFitter {
 public:
   explicit RegressionFitter(const Design &design)
-      : posterior_(design), design_(design), entries_(BlockSquares::entries_for(design)),
+      : posterior_(design), design_(design), entries_(BlockSquares<Lanes>::entries_for(design)),
         squares_(design, entries_.data()), row_(design.coefficients + 1) {}
 
   double fit(Index start, Index stop) override {
@@ -114,10 +114,10 @@ private:
     }
   }
 
-  BlockPosterior posterior_;
+  BlockPosterior<Lanes> posterior_;
   const Design &design_;
   std::vector<Lanes> entries_;
-  BlockSquares squares_;
+  BlockSquares<Lanes> squares_;
   std::vector<Lanes> row_;
   std::vector<Lanes> drawn_;
 };

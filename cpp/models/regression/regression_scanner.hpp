@@ -19,24 +19,22 @@ public:
   void scan(Index tile, Index patch, Patch &cost) override;
   void floor(Index tile, Index patch, TileValues &floor) override;
 
-  // A patch in steps: begin_patch, then `grow` for each packet of ends and each start from the last
-  // to the first. It returns the blocks' least squares.
+  // A patch in steps: begin_patch, then `grow` for each start from the last to the first. It
+  // returns the blocks' least squares.
   void begin_patch(Index tile, Index patch);
-  BlockSquares grow(Index tile, Index site, Index packet);
+  BlockSquares<Row> grow(Index tile, Index site);
 
-  std::vector<Lanes> state; // [packet][as linked, as opened][entry]
+  std::vector<Row> state; // the least squares as linked and, in correlated noise, as opened
 
 private:
-  [[nodiscard]] BlockSquares squares(Index packet, bool is_opened);
-
   TileValues first_costs_{};
-  BlockPosterior posterior_;
+  BlockPosterior<Row> posterior_;
   const Design &design_;
   Index stride_;
-  Index copies_;
-  std::vector<Lanes> row_;
+  std::vector<Row> row_;
   std::vector<double> log_excess_;  // per patch, for its first start; -inf until it is known
   std::vector<Lanes> free_entries_; // least squares without a prior, up to the tile's first end
+  std::vector<Lanes> free_row_;
   Index free_from_ = 0;
 };
 

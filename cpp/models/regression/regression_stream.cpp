@@ -17,7 +17,7 @@ class SquaresStream : public StreamModel {
 public:
   explicit SquaresStream(const ModelInput &input)
       : design(window_of(input)), row(design.coefficients + 1), rho_(input.setting("rho")),
-        stride_(BlockSquares::entries_for(design)),
+        stride_(BlockSquares<Lanes>::entries_for(design)),
         copies_(design.is_correlated || design.covariates > 0 ? 2 : 1), scratch_(stride_) {
     design.size_terms.clear();
     design.sites.before[1] = 0;
@@ -57,19 +57,20 @@ protected:
         add_point(entries(fields, copy), scatter,
                   copy == 0 && design.is_correlated ? is_linked : 1.0);
       }
-      weigh(fields, BlockSquares(design, entries(fields, 0)));
+      weigh(fields, BlockSquares<Lanes>(design, entries(fields, 0)));
     }
   }
 
   // A copy, which lasts until the next call.
-  BlockSquares free_squares(const Lanes *fields) {
+  BlockSquares<Lanes> free_squares(const Lanes *fields) {
     std::copy_n(fields + OpenBlocks::kOwn + ((copies_ - 1) * stride_), stride_, scratch_.begin());
     return {design, scratch_.data()};
   }
 
   // Returns a copy of the blocks' least squares, and writes the row of a point whose value is 0.
   // Its true value y has own * y + row[coefficients] = row . coefficients + noise.
-  BlockSquares look_ahead(Reading point, const OpenBlocks &blocks, Index packet, Lanes &own) {
+  BlockSquares<Lanes> look_ahead(Reading point, const OpenBlocks &blocks, Index packet,
+                                 Lanes &own) {
     std::vector<double> sites(blocks.memory.begin() + kSites, blocks.memory.end());
     point.value = 0.0;
     advance(point, sites.data());
@@ -78,7 +79,7 @@ protected:
     const Lanes is_linked = select(fields[OpenBlocks::kSites], 1.0, 0.0);
     ahead_.assign(fields + OpenBlocks::kOwn, fields + OpenBlocks::kOwn + stride_);
     begin(0, 1.0 - is_linked, ahead_.data());
-    const BlockSquares squares(design, ahead_.data());
+    const BlockSquares<Lanes> squares(design, ahead_.data());
     std::vector<Lanes> opening(row.size());
     squares.write_mean(1, true, 1.0, opening.data());
     squares.write_mean(1, false, 1.0, row.data());
@@ -139,14 +140,14 @@ private:
   }
 
   void begin(Index copy, Lanes is_empty, Lanes *own) {
-    BlockSquares(design, scratch_.data()).reset(design.sites.position[1], copy == 0);
+    BlockSquares<Lanes>(design, scratch_.data()).reset(design.sites.position[1], copy == 0);
     for (Index k = 0; k < stride_; ++k) {
       own[k] = select(is_empty, scratch_[k], own[k]);
     }
   }
 
   void add_point(Lanes *own, const std::vector<Lanes> &scatter, Lanes is_linked) {
-    BlockSquares squares(design, own);
+    BlockSquares<Lanes> squares(design, own);
     if (!scatter.empty()) {
       std::copy_n(own + (copies_ * stride_), stride_, own);
       row = scatter;
@@ -176,7 +177,7 @@ public:
   // The excess is that of the polynomial at its best fit, as in RegressionScanner.
   void add(const Reading &point, OpenBlocks &blocks) override {
     Lanes least = 0.0;
-    grow(point, blocks, [&](Lanes *fields, const BlockSquares &squares) {
+    grow(point, blocks, [&](Lanes *fields, const BlockSquares<Lanes> &squares) {
       fields[OpenBlocks::kCost] = posterior_.weigh(squares);
       least = smaller(least, posterior_.cost_at_best() - fields[OpenBlocks::kCost]);
     });
@@ -187,7 +188,7 @@ public:
   }
 
   Lanes floor(const Lanes *fields) override {
-    const BlockSquares free = free_squares(fields);
+    const BlockSquares<Lanes> free = free_squares(fields);
     const Lanes at_best = design.least_cost(free.count(), free.triangle().squares());
     // The older sites may hold no data to link to.
     return smaller(at_best + free.log_spread(), fields[OpenBlocks::kCost]);
@@ -218,7 +219,7 @@ public:
   }
 
 private:
-  BlockPosterior posterior_;
+  BlockPosterior<Lanes> posterior_;
 };
 
 // The cost is the RSS. `spread` is as in Series, and `noise` is the noise's variance.
@@ -228,7 +229,7 @@ public:
       : SquaresStream(input), spread_(input.setting("spread")), noise_(input.setting("noise")) {}
 
   void add(const Reading &point, OpenBlocks &blocks) override {
-    grow(point, blocks, [](Lanes *fields, const BlockSquares &squares) {
+    grow(point, blocks, [](Lanes *fields, const BlockSquares<Lanes> &squares) {
       fields[OpenBlocks::kCost] = squares.triangle().squares();
     });
   }
@@ -237,7 +238,7 @@ public:
   // Rotating a row in leaves its residual, and raises its variance by its leverage.
   Moments next(const Reading &point, const OpenBlocks &blocks, Index packet) override {
     Lanes own = 0.0;
-    const BlockSquares squares = look_ahead(point, blocks, packet, own);
+    const BlockSquares<Lanes> squares = look_ahead(point, blocks, packet, own);
     const Lanes leverage = squares.triangle().rotate(row.data(), 0, design.coefficients, 1.0) - 1.0;
     return {-row.back() / own, multiply_add(leverage, spread_, noise_) / (own * own)};
   }
