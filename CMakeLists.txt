@@ -80,7 +80,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND CMAKE_SIZEOF_VOID_P E
     set(flags_avx2 /arch:AVX2)
     set(flags_avx512 /arch:AVX512)
   else()
-    set(flags_avx2 -mavx2 -mfma)
+    # The generic tuning copies a Row in 16-byte pieces, which stalls the loads that follow.
+    set(flags_avx2 -mavx2 -mfma -mtune=haswell)
     # GCC 12 warns about its own AVX-512 headers.
     set(flags_avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl
         "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized$<SEMICOLON>-Wno-uninitialized>")
