@@ -22,6 +22,7 @@ _Model = TypeVar("_Model", bound="_Regression")
 _COEFFICIENT_PRIOR = ("coef_mean", "coef_cov", "coef_origin")
 _HIGHEST_LEARNED_RHO = 0.999
 _DEFAULT_RISE = 3.0
+_LEAST_SIGNAL = 0.25  # of the variance of y
 
 
 def _check_degree(degree: Any) -> int | tuple[int, ...]:
@@ -163,6 +164,7 @@ class Normal(_Regression):
             maximises the evidence.
         mean: A block's level is N(mean, scale ** 2). The default is the mean of y.
         scale: A larger one charges more for each block. The default is the standard deviation of y.
+            Where sigma and the mean are learned, the noise's part is taken out, down to a half.
         rho: The noise's correlation between neighbours, or `None` to learn it. It falls off as
             `rho ** distance`, counted in the median spacing of x, and starts afresh in each block.
         lags: Regress on this many earlier rows of y. Points that lack one are conditioned on.
@@ -208,6 +210,8 @@ class Normal(_Regression):
 
     def _prepared(self, channel: Channel) -> Normal:
         model = super()._prepared(channel)
+        if (self.sigma, self.mean) == (None, None) and not Regressors(channel, self.lags).names:
+            return model  # its scale follows the learned sigma
         away = 0.0 if self.mean is None else self.mean - channel.mean
         noise = (self.sigma or 0.0) / channel.root_weight
         return model._filled(scale=max(math.hypot(channel.spread, away), noise))
@@ -216,7 +220,11 @@ class Normal(_Regression):
         return self._noise_unknowns(channel, self.sigma is None)
 
     def _completed(self, channel: Channel, learned: Mapping[str, float]) -> Normal:
-        return self._with(**learned)._with_coef_cov(channel, self.sigma or learned["sigma"], 1.0)
+        sigma = self.sigma or learned["sigma"]
+        # Near a scale of 0 all blocks would look alike, and their number would be free.
+        signal = max(1 - (sigma / channel.root_weight / channel.spread) ** 2, _LEAST_SIGNAL)
+        model = self._with(**learned)._filled(scale=channel.spread * math.sqrt(signal))
+        return model._with_coef_cov(channel, sigma, 1.0)
 
     def _bind(self, channel: Channel) -> Binding:
         assert self.sigma is not None
