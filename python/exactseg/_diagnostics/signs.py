@@ -80,7 +80,7 @@ def _count_signs(problem: PaperProblem, residuals: Residuals) -> Iterator[Sign]:
             continue
         deviation = math.sqrt(residuals.variance[channel]) * problem.sigma[channel]
         if y.max() == 1:
-            if (abs(np.diff(y, 2)) == 2).any() or deviation > _NOISE_FREE:  # else clean steps
+            if np.count_nonzero(np.diff(y)) > 1:  # one clean step is right under any model
                 yield Sign(channel, "the values are 0 or 1", ('model="binomial"',))
         elif (
             y.mean() < _LEAST_DISPERSED * deviation**2

@@ -28,8 +28,9 @@ from exactseg._input.data import Data
 from exactseg.models import BlockModel, NegativeBinomial, Poisson
 from exactseg.models._channel import Channel
 
-# The correlation past which a series wanders. Curves take up much of it.
-_WANDERS, _WANDERS_ABOUT_CURVES = 0.9, 0.5
+# The correlation past which a series wanders. Slopes take up much of it.
+_WANDERS, _WANDERS_ABOUT_SLOPES = 0.9, 0.5
+_FEW_BENDS = 4
 _UNMISTAKABLE = 2.0  # the margin of a burst that the stretches of a long series have missed
 _SAME_PLACE = 0.02  # of the series' length
 
@@ -58,15 +59,19 @@ class Choice(NamedTuple):
         No candidate is true of such a series, and nobody would mark those changes.
         """
         has = self.best.candidate.features
-        limit = _WANDERS_ABOUT_CURVES if CURVES in has else _WANDERS if SPREADS in has else 1.0
-        return self.best.rho > limit and len(self.best.partition) > 0
+        limit = _WANDERS_ABOUT_SLOPES if SLOPES in has else _WANDERS
+        return (
+            bool(has & {SPREADS, CURVES}) and self.best.rho > limit and len(self.best.partition) > 0
+        )
 
-    @property
-    def drifts(self) -> bool:
-        """Whether it wanders, or has bends that lines in independent noise cannot follow."""
-        has = self.best.candidate.features
-        is_rough = SLOPES in has and bool(has & {CORRELATION, CURVES})
-        return self.wanders or (is_rough and len(self.best.partition) > 1)
+    def drifts(self, some_are_flat: bool) -> bool:
+        """Whether it walks, or has bends that lines follow badly or that others do not share."""
+        has, bends = self.best.candidate.features, len(self.best.partition)
+        is_rough = bool(has & {CORRELATION, CURVES}) and bends > 1
+        is_alone = some_are_flat and bends > _FEW_BENDS
+        return (
+            self.wanders or self.best.rho > _WANDERS or (SLOPES in has and (is_rough or is_alone))
+        )
 
     def rival(self, job: Job) -> tuple[Trial, Indices] | None:
         """The best of the close candidates that put the changes elsewhere, and its changes."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
@@ -12,19 +11,17 @@ from exactseg._base.job import Job
 from exactseg._choice.auto import words
 from exactseg._choice.auto.candidates import (
     forced_model,
-    may_be_counts,
 )
 from exactseg._choice.auto.channel import Choice, Views, choose_for
+from exactseg._choice.auto.seasons import Sought, fit_seasons
 from exactseg._choice.block_models import resolve_models
 from exactseg._engine.problem import Problem
-from exactseg._engine.season import Season
 from exactseg._input.data import Data
-from exactseg._input.periods import Wanted, periods_for
-from exactseg.models import BlockModel, MeanVariance, Normal, Poisson
+from exactseg.models import BlockModel, MeanVariance, Normal, Poisson, Ranks
 from exactseg.models._channel import Channel
 from exactseg.priors import Prior
 
-Sought = tuple[Wanted, ...] | Literal["auto"]
+Resolver = Callable[[Data, Job], Problem]
 
 
 def _alone(data: Data, number: int) -> Data:
@@ -59,19 +56,6 @@ def _forced_models(data: Data, min_size: int, has_season: bool) -> list[BlockMod
     return forced
 
 
-def _seasons(data: Data, sought: Sought, free: list[int], job: Job) -> tuple[Season, Season] | None:
-    """As an offset, and as a factor in the channels that may be counts."""
-    from exactseg._season.finding import find_periods
-    from exactseg._season.fitting import fit_season
-
-    periods = find_periods(data, free, job) if sought == "auto" else periods_for(sought, data)
-    if not periods:
-        return None
-    counts = [number for number in free if may_be_counts(Channel(data, number))]
-    offsets = fit_season(data, periods, free if data.exposure is None else [], [], job)
-    return offsets, fit_season(data, periods, counts, counts, job)
-
-
 def _resolve(data: Data, choices: list[Choice], prior: Prior, job: Job) -> Problem:
     bursts = np.unique(np.concatenate([choice.bursts for choice in choices]))
     if data.without(bursts).sites < max(data.sites / 2, prior.min_size or 1):
@@ -84,14 +68,27 @@ def _resolve(data: Data, choices: list[Choice], prior: Prior, job: Job) -> Probl
     return replace(problem, outliers=bursts, notes=(*words.about_bursts(bursts), *problem.notes))
 
 
-def _resolve_drifting(data: Data, choices: list[Choice], prior: Prior, job: Job) -> Problem:
-    """Lines through one channel's drift would cut all channels at its bends."""
-    models = [choice.best.candidate.model for choice in choices]
-    cautious = (
-        each if "exposure" in each._takes or "season" not in each._takes else MeanVariance(rho=None)
-        for each in models
+def _fallback(
+    data: Data, choices: list[Choice], prior: Prior, papers: Resolver
+) -> tuple[Resolver, list[str]] | None:
+    """A cautious model and the reason for it, where no candidate is true."""
+    if data.channels == 1:
+        return (
+            (papers, [words.WANDERING]) if choices[0].wanders and data.covariates is None else None
+        )
+    drifting = [name for name, choice in zip(data.names, choices, strict=True) if choice.drifts]
+    if not drifting:
+        return None
+    # Lines through one channel's drift would cut all channels at its bends.
+    models = tuple(
+        MeanVariance(rho=None) if isinstance(each, Normal | MeanVariance | Ranks) else each
+        for each in (choice.best.candidate.model for choice in choices)
     )
-    return resolve_models(data, tuple(cautious), prior, False, job)
+
+    def resolve(data: Data, job: Job) -> Problem:
+        return resolve_models(data, models, prior, False, job)
+
+    return resolve, [words.about_drift(drifting[0])]
 
 
 def choose_model(
@@ -99,31 +96,30 @@ def choose_model(
     prior: Prior,
     sought: Sought,
     may_drop: bool,
-    papers: Callable[[Data, Job], Problem],
+    papers: Resolver,
     job: Job,
 ) -> Problem:
     """The choice does not depend on the prior, but for its min_size. `papers` fits that model."""
     min_size = prior.min_size or 1
     forced = _forced_models(data, min_size, has_season=sought not in ((), "auto"))
     free = [number for number, model in enumerate(forced) if model is None]
-    seasons = _seasons(data, sought, free, job) if sought and free else None
+    seasons = fit_seasons(data, sought, free, job) if sought and free else None
     views = (data, *(each.adjusted() for each in seasons)) if seasons else (data,) * 3
     choices = [
         choose_for(Views(*(_alone(each, number) for each in views)), model, min_size, may_drop, job)
         for number, model in enumerate(forced)
     ]
-    season = None
-    if seasons:
-        are_counts = ["exposure" in choice.best.candidate.model._takes for choice in choices]
-        patterns = tuple(seasons[is_count].patterns[c] for c, is_count in enumerate(are_counts))
-        season = replace(seasons[0], patterns=patterns)
+    are_counts = ["exposure" in choice.best.candidate.model._takes for choice in choices]
+    season = seasons.for_models(are_counts) if seasons else None
     adjusted = season.adjusted() if season else data
-    drifting = [name for name, choice in zip(data.names, choices, strict=True) if choice.drifts]
-    if data.channels == 1 and data.covariates is None and choices[0].wanders:
-        problem, said = papers(adjusted, job), [words.WANDERING]
-    elif data.channels > 1 and drifting:
-        problem = _resolve_drifting(adjusted, choices, prior, job)
-        said = [words.about_drift(drifting[0])]
+    if fallback := _fallback(data, choices, prior, papers):
+        resolve, said = fallback
+        problem = resolve(adjusted, job)
+        # A season that was found under an untrue model must earn its place by sparing changes.
+        if season and sought == "auto":
+            plain = resolve(data, job)
+            if len(plain.find_map(job)) <= len(problem.find_map(job)):
+                problem, season = plain, None
     else:
         problem, said = _resolve(adjusted, choices, prior, job), words.about(choices, data, job)
     if season:
