@@ -75,7 +75,7 @@ def times(_: range) -> None:
     print_header("Series", "n", "Auto", "Beside", "Its time", "Ratio")
     shapes: dict[str, Callable[[int], np.ndarray]] = {
         "Blocks of 100": lambda n: alternating(n, 100),
-        "No change": lambda n: alternating(n, n),
+        "Blocks of 1,000": lambda n: alternating(n, 1000),
         "Blocks of 100 on a drift": lambda n: alternating(n, 100) + np.arange(n) % 500 / 25,
         "A shift under weekends": lambda n: alternating(n, 500) - 8.0 * (np.arange(n) % 7 > 4),
     }

@@ -64,6 +64,10 @@ def test_noise_that_grows_with_the_level_is_named_where_it_opens_blocks():
     assert "grows with the level" in only_warning(y, sigma=0.15)
 
 
+def test_zeros_and_ones_are_named_even_in_runs():
+    assert 'model="binomial"' in only_warning(np.repeat([0, 1, 0, 1], [11, 2, 18, 29]))
+
+
 @pytest.mark.parametrize("number", range(1, 7))
 def test_the_papers_models_get_none(number):
     for seed in range(8):

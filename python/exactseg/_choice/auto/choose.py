@@ -9,9 +9,7 @@ import numpy as np
 
 from exactseg._base.job import Job
 from exactseg._choice.auto import words
-from exactseg._choice.auto.candidates import (
-    forced_model,
-)
+from exactseg._choice.auto.candidates import SLOPES, forced_model
 from exactseg._choice.auto.channel import Choice, Views, choose_for
 from exactseg._choice.auto.seasons import Sought, fit_seasons
 from exactseg._choice.block_models import resolve_models
@@ -76,7 +74,9 @@ def _fallback(
         return (
             (papers, [words.WANDERING]) if choices[0].wanders and data.covariates is None else None
         )
-    drifting = [name for name, choice in zip(data.names, choices, strict=True) if choice.drifts]
+    some_are_flat = any(SLOPES not in choice.best.candidate.features for choice in choices)
+    named = zip(data.names, choices, strict=True)
+    drifting = [name for name, choice in named if choice.drifts(some_are_flat)]
     if not drifting:
         return None
     # Lines through one channel's drift would cut all channels at its bends.
