@@ -162,6 +162,13 @@ def test_months_as_decimal_years_are_one_period_of_12(season):
     close(post.seasonal, exactseg.fit(y, season=12).seasonal, 1e-3)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_three_years_of_months_show_their_season(seed):
+    y = np.tile(4 * noise(seed + 9, 12), 3) + noise(seed, 36)
+    months = pd.date_range("2020", periods=36, freq="MS")
+    assert exactseg.fit(y, months, season="auto").season == ("12M",)
+
+
 def test_working_hours_follow_summer_time():
     x = pd.date_range("2024-03-11", periods=24 * 35, freq="h", tz="Europe/Paris")
     y = 8.0 * ((x.hour > 8) & (x.hour < 18) & (x.day_of_week < 5)) + noise(size=len(x))

@@ -20,6 +20,7 @@ from exactseg.models._channel import Channel
 
 _MOST_FOUND = 3
 _LEAST_POINTS = 12
+_POINTS_PER_PERIOD = 60  # for each after the first; with fewer, Schwarz's rule is too lenient
 _LEAST_BEATS = 1.5
 _MOST_POINTS = 4096  # that are searched at a time
 _MOST_CORRECTIONS = 4
@@ -121,10 +122,14 @@ class _Search:
             length = rounded
             fit = self.fit([*known, length])
         # A sharp pattern fits only at its very period, which small steps do not lead to.
+        return max(fit, self._nearly_whole(fit) or fit, key=self.score)
+
+    def _nearly_whole(self, fit: Fit) -> Fit | None:
+        """With the last period rounded, if that moves the last cycle by under a quarter."""
+        *known, length = fit.lengths
         whole = self._whole_steps(length)
-        if 0 < abs(1 / whole - 1 / length) * np.ptp(fit.cycles[-1].times) < 0.25:
-            return max(fit, self.fit([*known, whole]), key=self.score)
-        return fit
+        drift = abs(1 / whole - 1 / length) * np.ptp(fit.cycles[-1].times)
+        return self.fit([*known, whole]) if 0 < drift < 0.25 else None
 
     def _fits_thrice(self, length: float) -> bool:
         return length * LEAST_CYCLES <= (float(np.ptp(self.series.position)) + 1) * self.spacing
@@ -138,7 +143,11 @@ class _Search:
         length = fit.cycles[-1].length
         if not self._fits_thrice(length) or is_noise(fit):
             return False
-        return length in self._expected(fit.lengths) or not is_steps(fit)
+        if length in self._expected(fit.lengths):
+            return True
+        # A period that is slightly off blurs the edges of plateaus.
+        whole = self._nearly_whole(fit)
+        return not is_steps(fit) and not (whole and all(whole.kept) and is_steps(whole))
 
     def _extensions(self, fit: Fit) -> list[Fit]:
         """Blocks can trace a habit so well that nothing proposes it."""
@@ -146,7 +155,7 @@ class _Search:
         proposed = [steps * step for steps in proposals(fit)]
         fits = [self.settled(known, each) for each in proposed if self.is_new(each, known)]
         tried = known + [each.cycles[-1].length for each in fits]
-        for length in self.habits(known) if len(fit.blocks.starts) > LEAST_CYCLES else ():
+        for length in self.habits(known):
             if length not in tried and length >= 2 * step and self._fits_thrice(length):
                 fits.append(self.fit([*known, length]))
         return [each for each in fits if self._is_better(each, fit)]
@@ -164,7 +173,11 @@ class _Search:
     def completed(self, fit: Fit) -> Fit:
         """With more periods while that pays. A long one can stand in for two shorter ones, so the
         search goes on from the best and from the shortest."""
-        better = self._extensions(fit) if len(fit.cycles) < _MOST_FOUND else []
+        if len(fit.cycles) == _MOST_FOUND or len(self.series) < _POINTS_PER_PERIOD * len(
+            fit.cycles
+        ):
+            return fit
+        better = self._extensions(fit)
         best = max(better, key=self.score, default=None)
         if best is None or not self.is_season(best):
             return fit

@@ -39,11 +39,26 @@ def is_noise(fit: Fit, without_blocks: bool = False) -> bool:
     return bool(gains.max(initial=0.0) < math.log(span) + _LOG_ODDS)
 
 
+def _plateaus(shape: Floats, whole: Blocks, noise: float) -> tuple[int, Floats]:
+    """Their number and their fit. One that is too short joins the neighbour nearer its level."""
+    starts, weights = partition.lines(shape, whole, noise, may_slope=False), whole.weights
+    while True:
+        lengths = np.diff(starts, append=len(shape))
+        levels = np.add.reduceat(weights * shape, starts) / np.add.reduceat(weights, starts)
+        if lengths.min() >= _SHORTEST_PLATEAU or len(starts) == 1:
+            return len(starts), np.repeat(levels, lengths)
+        is_beside_short = np.minimum(lengths[1:], lengths[:-1]) < _SHORTEST_PLATEAU
+        jumps = np.where(is_beside_short, np.abs(np.diff(levels)), np.inf)
+        starts = np.delete(starts, 1 + jumps.argmin())
+
+
 def is_steps(fit: Fit) -> bool:
     """Whether the last cycle is a few plateaus: a comb, or with the trend a staircase."""
     series, cycle = fit.series, fit.cycles[-1]
     steps = cycle.length * float(np.ptp(series.position) / np.ptp(cycle.times))
     bins = min(round(steps), _MOST_BINS)
+    if bins < _SHORTEST_PLATEAU:
+        return False
     slot = np.round(cycle.phases * bins).astype(np.intp)[cycle.which] % bins
     slot = np.unique(slot, return_inverse=True)[1]
     weights: Floats = np.bincount(slot, series.weights).astype(np.float64)
@@ -55,12 +70,8 @@ def is_steps(fit: Fit) -> bool:
     zeros = np.zeros(len(folded))
     whole = Blocks(WHOLE, zeros, weights, zeros, np.zeros(1, dtype=bool))
     for shape in (folded, folded + rise * np.arange(len(folded)) / len(folded)):
-        starts = partition.lines(shape, whole, fit.noise, may_slope=False)
-        lengths = np.diff(starts, append=len(shape))
-        levels = np.add.reduceat(weights * shape, starts) / np.add.reduceat(weights, starts)
-        misfit = weights @ ((shape - np.repeat(levels, lengths)) ** 2 - (folded - smooth) ** 2)
-        saved = 2 * (fit.kept[-1] - len(starts)) + 1
-        is_flat = misfit / fit.noise**2 < saved * math.log(len(series))
-        if is_flat and lengths.min() >= _SHORTEST_PLATEAU:
+        count, plateaus = _plateaus(shape, whole, fit.noise)
+        misfit = weights @ ((shape - plateaus) ** 2 - (folded - smooth) ** 2) / fit.noise**2
+        if misfit < (2 * (fit.kept[-1] - count) + 1) * math.log(len(series)):
             return True
     return False

@@ -64,7 +64,7 @@ def _echo(spectrum: Spectrum, points: int) -> list[float]:
     covariance = fft.irfft(spectrum.power)
     slot = spectrum.size / len(covariance)
     lags = covariance[_SHORTEST_ECHO : int(spectrum.span / slot / LEAST_CYCLES) + 1]
-    if not len(lags) or lags.max() <= 6 * covariance[0] / math.sqrt(points):
+    if not len(lags) or lags.max() <= covariance[0] * min(6 / math.sqrt(points), 0.4):
         return []
     return [slot * (_SHORTEST_ECHO + int((lags > 0.9 * lags.max()).argmax()))]
 
