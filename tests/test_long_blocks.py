@@ -224,3 +224,10 @@ def test_each_prior_gives_the_direct_sums_on_patchy_channels(prior):
     assert has_far_field(post)
     assert_same(post, direct, 1e-10)
     np.testing.assert_allclose(post.predict([5.5, 9e3]), direct.predict([5.5, 9e3]), 1e-9, 1e-10)
+
+
+def test_a_count_that_would_take_minutes_is_refused():
+    """A cubic has no range costs, and under so low a tilt nothing is pruned."""
+    y = noise(size=200_000) + 3 * (np.arange(200_000) // 50 % 2)
+    with pytest.raises(ValueError, match=r"Exactly 3 blocks would take \d+ billion steps or more"):
+        fit(y, degree=3, tol=1e-3).given(n_blocks=3)

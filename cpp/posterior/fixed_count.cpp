@@ -24,7 +24,7 @@ constexpr Index kMostBlocksBoundedByBest = 16;
 // A fixed count takes about so many tilted passes, and so many runs through its layers.
 constexpr double kTiltedPasses = 8.0;
 constexpr double kLayerRuns = 3.0;
-constexpr double kMostPairs = 4e10;
+constexpr double kMostPairs = 3e10;
 
 bool has_ranges(const BlockCost &cost) { return shortcuts_of(cost).view.ranges != nullptr; }
 
@@ -39,10 +39,12 @@ Combine bounding(const BlockCost &cost, Index blocks, Combine combine) {
 
 void require_affordable(Index blocks, double pairs) {
   if (pairs > kMostPairs) {
-    const auto billions = [](double count) { return std::to_string(std::llround(count / 1e9)); };
+    const auto billions = [](double count) {
+      return std::to_string(std::llround(std::ceil(count / 1e9)));
+    };
     throw std::length_error(
-        "Exactly " + std::to_string(blocks) + " blocks would take about " + billions(pairs) +
-        " billion steps for this series, and the limit is " + billions(kMostPairs) +
+        "Exactly " + std::to_string(blocks) + " blocks would take " + billions(pairs) +
+        " billion steps or more for this series, and the limit is " + billions(kMostPairs) +
         " billion (about a minute). Choose a number nearer to the one that the data favour, raise "
         "tol, or fit the series in parts.");
   }
