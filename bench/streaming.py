@@ -26,7 +26,12 @@ SHIFTS = (0.5, 1.0, 2.0)
 QUIET = 1000  # values without a change, on which false alarms are counted
 BEFORE, AFTER = 500, 500  # values on each side of a change
 FALSE_ALARMS = (0.02, 0.05, 0.1, 0.2, 0.4)  # the shares of quiet series that raise one
-COLOURS = {"exactseg": "#0072B2", "Focus": "#D55E00", "Page-Hinkley": "#009E73"}
+COLOURS = {
+    "exactseg": "#0072B2",
+    "Focus": "#D55E00",
+    "Page-Hinkley": "#CC79A7",
+    "Page-Hinkley, told the shift": "#009E73",
+}
 
 Detector = Callable[[float], float]  # takes a value, and returns the statistic
 
@@ -104,9 +109,9 @@ def with_focus(shift: float) -> Detector:
     return statistic
 
 
-def with_page_hinkley(shift: float) -> Detector:
-    """It alone is told the size of the shift, for which half is the best `delta`."""
-    test = PageHinkley(delta=shift / 2, threshold=math.inf)
+def with_page_hinkley(shift: float, is_told: bool = False) -> Detector:
+    """The best `delta` is half the shift. Otherwise it has river's default."""
+    test = PageHinkley(delta=shift / 2 if is_told else 0.005, threshold=math.inf)
 
     def statistic(value: float) -> float:
         test.update(value)
@@ -143,21 +148,25 @@ def mean_delays(make: Callable[[float], Detector], shift: float, runs: int) -> n
 def delays(runs: int, picture: str | None) -> None:
     import matplotlib.pyplot as plt
 
-    makers = dict(zip(COLOURS, (with_exactseg, with_focus, with_page_hinkley), strict=True))
-    figure, panels = plt.subplots(1, len(SHIFTS), figsize=(9, 3.2), layout="constrained")
+    told = partial(with_page_hinkley, is_told=True)
+    makers: dict[str, Any] = dict(
+        zip(COLOURS, (with_exactseg, with_focus, with_page_hinkley, told), strict=True)
+    )
+    figure, panels = plt.subplots(1, len(SHIFTS), figsize=(9, 3.6), layout="constrained")
     print_header("Shift", "Detector", *(f"Delay at {share:.0%}" for share in FALSE_ALARMS))
     for shift, panel in zip(SHIFTS, panels, strict=True):
         for name, make in makers.items():
             means = mean_delays(make, shift, runs)
             print_row([shift, name, *(f"{mean:.1f}" for mean in means)])
-            label = f"{name}, told the shift" if make is with_page_hinkley else name
-            panel.plot(FALSE_ALARMS, means, "o-", color=COLOURS[name], label=label, markersize=4)
+            panel.plot(FALSE_ALARMS, means, "o-", color=COLOURS[name], label=name, markersize=4)
         panel.set(title=f"A shift of {shift:g} sigma", xscale="log", ylim=(0, None))
         panel.set_xticks(FALSE_ALARMS, [f"{share:.0%}" for share in FALSE_ALARMS])
         panel.minorticks_off()
         panel.spines[["top", "right"]].set_visible(False)
     panels[0].set_ylabel("Mean delay, in values")
-    panels[0].legend(frameon=False, loc="lower left")
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
+    )
     panels[1].set_xlabel(f"Chance of a false alarm in {QUIET:,} values")
     if picture:
         figure.savefig(picture, dpi=110)

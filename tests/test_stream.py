@@ -112,6 +112,13 @@ def test_the_bound_covers_what_is_dropped(name):
     assert lossy[1].error_bound >= lossy[1].dropped_prob / 100
 
 
+def test_the_bound_covers_a_start_that_later_values_revive():
+    y = [0] * 40 + [6.5] + [0] * 10
+    exact, capped = (Stream(NORMAL, hazard=1e-5, max_starts=cap) for cap in (None, 2))
+    assert (exact.update(y)[-1], capped.update(y)[-1]) == (0, 40)
+    assert capped.dropped_prob < 0.1 < 0.9 < exact.start_prob[0] <= capped.error_bound
+
+
 def test_old_starts_go_and_the_cap_is_counted():
     stream = Stream(NORMAL, hazard=0.01)
     stream.update(steps(20_000, 100))

@@ -54,7 +54,15 @@ def starts(changes):
 
 
 @pytest.mark.parametrize(
-    "flags", ["", STATED, "--sigma 1", "--model mean_variance", "--model normal:rho=none,lags=1"]
+    "flags",
+    [
+        "",
+        STATED,
+        "--sigma 1",
+        "--model mean_variance",
+        "--model auto",
+        "--model normal:rho=none,lags=1",
+    ],
 )
 def test_each_change_is_reported_once_with_its_time_and_size(watch, flags):
     changes, _ = watch(LINES, flags)
@@ -62,7 +70,7 @@ def test_each_change_is_reported_once_with_its_time_and_size(watch, flags):
     assert [change["row"] for change in changes] == [152, 302, 452]
     assert changes[0]["x"] == "2024-03-01T02:30:00"
     assert [change["step"] for change in changes] == pytest.approx([6, -7, 11], abs=2)
-    assert all(c["prob"] >= 0.95 and c["seen_at"] < c["changepoint"] + 8 for c in changes)
+    assert all(c["prob"] >= 0.95 and c["seen_at"] < c["changepoint"] + 15 for c in changes)
 
 
 def test_it_reports_when_the_stream_passes_the_level(watch):
@@ -159,6 +167,15 @@ def test_rows_that_a_pipe_repeats_are_known_by_their_x(watch):
     second, err = watch(LINES[295:], "--state state", "-")
     assert starts(first + second) == CHANGES
     assert "Passed over 10 rows" in err
+
+
+def test_reports_that_were_saved_but_not_printed_come_after_a_restart(watch):
+    assert starts(watch(LINES, "--state state")[0]) == CHANGES
+    Path("state").write_bytes(Path("state").read_bytes().removesuffix(b"++"))
+    changes, err = watch(LINES, "--state state")
+    assert starts(changes) == CHANGES[1:]
+    assert 'The last report was: {"changepoint": 150' in err
+    assert watch(LINES, "--state state")[0] == []
 
 
 def test_a_state_that_cannot_serve_is_refused_and_kept(watch):

@@ -15,7 +15,7 @@ namespace exactseg {
 namespace {
 
 constexpr Index kSitesBetweenPrunings = 32;
-constexpr Index kStartsBetweenPolls = Index{1} << 20;
+constexpr Index kStartsBetweenPolls = 1'000'000;
 constexpr double kMargin = 1e-10;     // of tol, for the many prunings of an endless stream
 constexpr double kLargestShift = 1e3; // of the log weights, before they are centred again
 
@@ -74,7 +74,8 @@ public:
         if (rule.level <= 1.0) {
           listen(rule, pushed.alarms);
         }
-        if ((work += size() + 1) > kStartsBetweenPolls) {
+        work += size() + 1;
+        if (work > kStartsBetweenPolls) {
           work = 0;
           poll();
         }

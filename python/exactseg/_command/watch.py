@@ -18,7 +18,7 @@ from exactseg._command.arguments import (
     read_request,
 )
 from exactseg._command.output import show_notes, tell
-from exactseg._command.watch_state import load_state, save_state
+from exactseg._command.watch_state import load_state, print_once, save_state
 from exactseg._files import ReadOptions, read_input, to_strict_json
 from exactseg._files.live_lines import Lines, LineSource, Place
 from exactseg._files.live_rows import RowReader, Rows, accepted, has_heading
@@ -94,8 +94,8 @@ class _Progress:
     watcher: Watcher | None = None
     history_columns: tuple[tuple[str, ...], str] | None = None  # y and x
     may_repeat: bool = False  # the next rows may have been seen, which their x will tell
-    unprinted: list[str] = field(default_factory=list)
-    last_report: str | None = None
+    reports: list[str] = field(default_factory=list)  # of the latest rows
+    last_report: str | None = None  # before those
 
     def stored(self) -> dict[str, Any]:
         reader = self.reader and self.reader.stored()
@@ -106,7 +106,9 @@ class _Progress:
     def restored(stored: dict[str, Any]) -> _Progress:
         reader = stored["reader"] and RowReader.restored(stored["reader"])
         watcher = stored["watcher"] and Watcher(**stored["watcher"])
-        place = Place(**stored["place"])
+        place, printed = Place(**stored["place"]), stored.pop("printed")
+        stored["last_report"] = [stored["last_report"], *stored["reports"]][printed]
+        stored["reports"] = stored["reports"][printed:]
         return replace(_Progress(**stored), place=place, reader=reader, watcher=watcher)
 
 
@@ -138,7 +140,7 @@ class _Watch:
         self.progress = progress
         last = f" The last report was: {progress.last_report}" if progress.last_report else ""
         tell("note", f"Resuming after row {progress.place.lines:,}.{last}")
-        self._publish(progress.unprinted)
+        self._publish(progress.reports)
 
     def _recall_history(self) -> None:
         read = read_input(self._arguments.history, self._options)
@@ -230,23 +232,13 @@ class _Watch:
         return self.progress.watcher.update(rows.columns, rows.numbers, self._arguments.level)
 
     def _publish(self, reports: list[str]) -> None:
-        """The state is saved first, so that no report is repeated after a kill."""
-        progress, left = self.progress, list(reports)
-        progress.unprinted = []
-        progress.last_report = reports[-1] if reports else progress.last_report
-        self._save()
-        try:
-            while left:
-                print(left[0], flush=True)
-                del left[0]
-        finally:
-            if left:
-                progress.unprinted = left
-                self._save()
-
-    def _save(self) -> None:
-        if self._arguments.state:
-            save_state(self._arguments.state, self.progress.stored())
+        progress, path = self.progress, self._arguments.state
+        progress.reports = reports
+        if path:
+            save_state(path, progress.stored())
+        if reports:
+            print_once(reports, path or None)
+            progress.last_report = reports[-1]
 
 
 def _check(arguments: argparse.Namespace) -> None:

@@ -225,8 +225,8 @@ class Stream(Frozen):
     def dropped_prob(self) -> float:
         """The probabilities that starts had when they were dropped, summed; at most 1.
 
-        If the values follow the model, its mean bounds the mean error of any probability, now or
-        later. It is the figure to judge `max_starts` by, but no bound for one series.
+        Averaged over series drawn from the model, it bounds the error that dropping them causes,
+        then or later. It is the figure to judge `max_starts` by, but no bound for one series.
         """
         return float(self._follower.filter.totals()[3])
 
