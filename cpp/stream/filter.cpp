@@ -6,10 +6,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <stdexcept>
 
 #include "model/block_cost.hpp"
-#include "stream/open_blocks.hpp"
+#include "stream/filter_state.hpp"
 
 namespace exactseg {
 namespace {
@@ -22,34 +21,6 @@ constexpr double kLargestShift = 1e3; // of the log weights, before they are cen
 double log_of_both(double a, double b) {
   return b == -kInfinity ? a : std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
 }
-
-struct Start {
-  double point;
-  double site;
-  double position;
-  double log_older; // bounds the weight that all older starts had when this one opened
-};
-
-struct FilterState {
-  double points = 0.0;
-  double sites = 0.0;
-  double position = 0.0; // of the latest site
-  double log_unit = 0.0; // every log weight leaves this out
-  double witness = -1.0; // the first start from this point on is later than all that were dropped
-  double error_bound = 0.0;
-  double dropped = 0.0;
-
-  std::vector<Start> starts;
-  // Per start, and then up to a whole Row:
-  std::vector<double> log_weight; // x F(s)
-  std::vector<double> shortfall;  // the true F(s) is at most 1 + this times ours
-  std::vector<OpenBlocks> channels;
-
-  template <typename Self> static auto scalars(Self &self) {
-    return std::array{&self.points,  &self.sites,       &self.position, &self.log_unit,
-                      &self.witness, &self.error_bound, &self.dropped};
-  }
-};
 
 class HazardFilter final : public Filter {
 public:
@@ -143,61 +114,14 @@ public:
     return result;
   }
 
-  // The scalars, each channel's memory, and then each start with its fields in every channel.
-  [[nodiscard]] std::vector<double> saved() const override {
-    std::vector<double> out;
-    for (const double *scalar : FilterState::scalars(state_)) {
-      out.push_back(*scalar);
-    }
-    for (const OpenBlocks &blocks : state_.channels) {
-      out.insert(out.end(), blocks.memory.begin(), blocks.memory.end());
-    }
-    for (Index s = 0; s < size(); ++s) {
-      const auto [point, site, position, log_older] = state_.starts[s];
-      out.insert(out.end(),
-                 {point, site, position, log_older, state_.log_weight[s], state_.shortfall[s]});
-      for (const OpenBlocks &blocks : state_.channels) {
-        for (Index field = 0; field < blocks.fields(); ++field) {
-          out.push_back(blocks.get(s, field));
-        }
-      }
-    }
-    return out;
-  }
-
-  // Into a new filter.
+  [[nodiscard]] std::vector<double> saved() const override { return state_.saved(); }
   void restore(const std::vector<double> &saved) override {
-    Index used = 0;
-    const auto take = [&] {
-      if (used == length(saved)) {
-        throw std::invalid_argument("The stored stream is damaged. Start a new one.");
-      }
-      return saved[used++];
-    };
-    for (double *scalar : FilterState::scalars(state_)) {
-      *scalar = take();
-    }
-    for (OpenBlocks &blocks : state_.channels) {
-      std::generate(blocks.memory.begin(), blocks.memory.end(), take);
-    }
-    while (used < length(saved)) {
-      const Start start{take(), take(), take(), take()};
-      const double log_weight = take();
-      append(start, log_weight, take());
-      for (OpenBlocks &blocks : state_.channels) {
-        for (Index field = 0; field < blocks.fields(); ++field) {
-          blocks.set(size() - 1, field, take());
-        }
-      }
-    }
-    for (OpenBlocks &blocks : state_.channels) {
-      blocks.copy_newest_to_spare_lanes();
-    }
+    state_.restore(saved);
     weigh();
   }
 
 private:
-  [[nodiscard]] Index size() const { return length(state_.starts); }
+  [[nodiscard]] Index size() const { return state_.size(); }
   [[nodiscard]] Index best_point() const {
     return size() == 0 ? 0 : static_cast<Index>(state_.starts[best_].point);
   }
@@ -334,7 +258,7 @@ private:
 
   void open_site(double position) {
     if (size() == 0) {
-      append({0.0, 0.0, position, -kInfinity}, settings_.log_block_factor, 0.0);
+      state_.append({0.0, 0.0, position, -kInfinity}, settings_.log_block_factor, 0.0);
     } else if (state_.sites >= static_cast<double>(settings_.min_size)) {
       if (std::abs(log_total_) > kLargestShift) {
         centre();
@@ -344,8 +268,8 @@ private:
         log_older += models_[c]->log_excess(state_.channels[c]);
       }
       make_room();
-      append({state_.points, state_.sites, position, log_older}, log_total_ + log_tilt_,
-             shortfall_);
+      state_.append({state_.points, state_.sites, position, log_older}, log_total_ + log_tilt_,
+                    shortfall_);
     }
     state_.sites += 1.0;
     state_.position = position;
@@ -363,21 +287,6 @@ private:
     state_.log_unit += shift;
   }
 
-  void append(const Start &start, double log_weight, double shortfall) {
-    state_.starts.push_back(start);
-    pad();
-    state_.log_weight[size() - 1] = log_weight;
-    state_.shortfall[size() - 1] = shortfall;
-    for (OpenBlocks &blocks : state_.channels) {
-      blocks.open();
-    }
-  }
-
-  void pad() {
-    state_.log_weight.resize(tile_count(size()) * kTile, -kInfinity);
-    state_.shortfall.resize(state_.log_weight.size());
-  }
-
   void make_room() {
     const bool is_full = size() >= settings_.max_starts;
     const bool is_due = static_cast<Index>(state_.sites) % kSitesBetweenPrunings == 0;
@@ -390,7 +299,15 @@ private:
     if (length(kept) >= settings_.max_starts) {
       thin(kept);
     }
-    keep(kept);
+    for (Index s = 0, count = 0; s < size(); ++s) {
+      if (count < length(kept) && kept[count] == s) {
+        ++count;
+      } else {
+        state_.dropped += share_[s] / total_share_;
+        state_.witness = std::max(state_.witness, state_.starts[s].point + 1.0);
+      }
+    }
+    state_.keep(kept);
   }
 
   // The latest start s before which all may go. Later data can raise their share, by at most
@@ -429,26 +346,6 @@ private:
     });
     std::sort(dropped_end, older_end);
     kept.erase(kept.begin(), dropped_end);
-  }
-
-  void keep(const std::vector<Index> &kept) {
-    for (Index s = 0, count = 0, all = size(); s < all; ++s) {
-      if (count < length(kept) && kept[count] == s) {
-        state_.starts[count] = state_.starts[s];
-        state_.log_weight[count] = state_.log_weight[s];
-        state_.shortfall[count++] = state_.shortfall[s];
-      } else {
-        state_.dropped += share_[s] / total_share_;
-        state_.witness = std::max(state_.witness, state_.starts[s].point + 1.0);
-      }
-    }
-    state_.starts.resize(kept.size());
-    state_.log_weight.resize(kept.size());
-    state_.shortfall.resize(kept.size());
-    pad();
-    for (OpenBlocks &blocks : state_.channels) {
-      blocks.keep(kept);
-    }
   }
 
   std::vector<std::unique_ptr<StreamModel>> models_;

@@ -27,6 +27,7 @@ from exactseg._stream.watcher import Change, Watcher
 from exactseg._views.text import counted, percent, printable
 
 _FIXED = ("hazard", "y", "x", "covariates", "weights", "exposure", "trials")
+_LEAST_ROWS_FOR_LAYOUT = 3  # "1,5" alone could be one number
 _MOST_LINES_FOR_LAYOUT = 100
 _LINES_OF_PATIENCE = 20  # before a table that cannot be read is an error
 
@@ -181,8 +182,9 @@ class _Watch:
             if has_ended or len(progress.waiting) > self._options.rows_above + _LINES_OF_PATIENCE:
                 raise
             return False
-        wanted = reader.lines_above + self._arguments.learn
-        if is_learning and len(progress.waiting) < wanted and not has_ended:
+        least = 1 if progress.history_columns else _LEAST_ROWS_FOR_LAYOUT
+        wanted = reader.lines_above + (self._arguments.learn if is_learning else least)
+        if len(progress.waiting) < wanted and not has_ended:
             return False
         show_notes(notes, True)
         progress.reader = reader
