@@ -347,4 +347,5 @@ def test_before_any_value():
     assert (stream.n, stream.log_evidence, len(stream.start_prob)) == (0, 0.0, 0)
     assert stream.update([]).shape == (0,)
     assert stream.update([np.nan, None]).tolist() == [0, 0]
-    assert (stream.n, stream.prob_change_since(0), stream.prob_change_since(1)) == (2, 1, 0)
+    assert [stream.update(missing) for missing in (None, np.ma.masked, pd.NA)] == [0, 0, 0]
+    assert (stream.n, stream.prob_change_since(0), stream.prob_change_since(1)) == (5, 1, 0)

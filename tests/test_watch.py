@@ -147,6 +147,15 @@ def test_history_is_learned_from_and_not_reported(watch):
         assert "200 rows of history" in err
 
 
+def test_unix_times_stay_dates(watch):
+    lines = ["ts,temp\n", *(f"{1709251200 + 60 * k},{value}" for k, value in enumerate(BARE))]
+    Path("history.csv").write_text("".join(lines[:201]))
+    watch(lines[:1] + lines[201:202], "--history history.csv --state state")
+    resumed, err = watch(lines[:1] + lines[201:], "--state state")
+    assert "Skipped" not in err
+    assert resumed[0]["x"][:19] == watch(lines)[0][1]["x"][:19] == "2024-03-01T05:00:00"
+
+
 @pytest.mark.parametrize("source", ["live.csv", "-"])
 @pytest.mark.parametrize("lines", [LINES, BARE], ids=["times", "bare"])
 @pytest.mark.parametrize("gets", ["all", "the rest"])

@@ -21,7 +21,7 @@ from exactseg._command.output import show_notes, tell
 from exactseg._command.watch_state import load_state, print_once, save_state
 from exactseg._files import ReadOptions, read_input, to_strict_json
 from exactseg._files.live_lines import Lines, LineSource, Place
-from exactseg._files.live_rows import RowReader, Rows, accepted, has_heading
+from exactseg._files.live_rows import Columns, RowReader, Rows, accepted, has_heading
 from exactseg._stream.planning import history_of
 from exactseg._stream.watcher import Change, Watcher
 from exactseg._views.text import counted, percent, printable
@@ -93,7 +93,7 @@ class _Progress:
     waiting: Lines = field(default_factory=list)  # until there are enough to start with
     reader: RowReader | None = None
     watcher: Watcher | None = None
-    history_columns: tuple[tuple[str, ...], str] | None = None  # y and x
+    history_columns: Columns | None = None
     may_repeat: bool = False  # the next rows may have been seen, which their x will tell
     reports: list[str] = field(default_factory=list)  # of the latest rows
     last_report: str | None = None  # before those
@@ -155,17 +155,9 @@ class _Watch:
         progress = self.progress
         progress.watcher = Watcher(stream)
         progress.watcher.recall(history, self._arguments.level)
-        progress.history_columns = history.names, history.axis.name or "none"
+        axis = history.axis
+        progress.history_columns = history.names, axis.name, axis.values.dtype.kind == "M"
         progress.may_repeat = True
-
-    def _column_choices(self) -> list[ReadOptions]:
-        """The history's columns where the input has them too."""
-        options = self._options
-        if self.progress.history_columns is None:
-            return [options]
-        y, x = self.progress.history_columns
-        same = replace(options, y=options.y or y, x=options.x or x)
-        return [same, replace(options, x=options.x or ("none" if x == "none" else None))]
 
     def _begin(self, has_ended: bool) -> bool:
         """Finds the table's layout, and learns, if enough lines are waiting."""
@@ -177,7 +169,9 @@ class _Watch:
             return False
         notes: list[str] = []
         try:
-            reader = RowReader.of(progress.waiting[:wanted], self._column_choices(), notes)
+            reader = RowReader.of(
+                progress.waiting[:wanted], self._options, progress.history_columns, notes
+            )
         except ValueError:
             if has_ended or len(progress.waiting) > self._options.rows_above + _LINES_OF_PATIENCE:
                 raise

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -25,8 +26,10 @@ from .series import read_labels, without_missing
 from .table import CellError, Table
 
 _ANCHOR_ROWS = 100
+_LEAST_UNIX_TIME = 1e8  # a named column of numbers is read as times only with a format
 
 Cells = list[tuple[int, list[str]]]  # each row with its number
+Columns = tuple[tuple[str, ...], str | None, bool]  # y, x, and whether x holds dates
 Complain = Callable[[str], None]
 
 
@@ -119,9 +122,10 @@ class RowReader:
     anchor_keys: Any = None  # their x, as `Positions.keys`
 
     @staticmethod
-    def of(lines: Lines, choices: list[ReadOptions], notes: list[str]) -> RowReader:
-        """From the first lines, under the first of the options that suits them."""
-        options = choices[0]
+    def of(
+        lines: Lines, options: ReadOptions, earlier: Columns | None, notes: list[str]
+    ) -> RowReader:
+        """From the first lines. It prefers the columns of an earlier table."""
         try:
             codecs.lookup(options.encoding or "utf-8")
         except LookupError:
@@ -146,14 +150,25 @@ class RowReader:
                 options, header.names, delimiter, above + header.data_start, headings
             )
         cells = reader._cells(lines, lambda _: None)
-        for choice in choices[:-1]:
-            try:
-                return reader._with_columns(cells, choice, notes)
-            except ValueError:
-                continue
-        return reader._with_columns(cells, choices[-1], notes)
+        if earlier is None:
+            return reader._with_columns(cells, options, notes)
+        y, x, has_dates = earlier
+        options = options if x else replace(options, x=options.x or "none")
+        if set(y) <= set(reader.names):
+            options = replace(options, y=options.y or y)
+        own: list[str] = []
+        with suppress(ValueError):
+            guessed = reader._with_columns(cells, options, own, has_dates)
+            if x not in reader.names or guessed.options.x in (x, None):
+                notes += own
+                return guessed
+        if x in reader.names:
+            options = replace(options, x=options.x or x)
+        return reader._with_columns(cells, options, notes, has_dates)
 
-    def _with_columns(self, cells: Cells, options: ReadOptions, notes: list[str]) -> RowReader:
+    def _with_columns(
+        self, cells: Cells, options: ReadOptions, notes: list[str], has_dates: bool = False
+    ) -> RowReader:
         while True:
             own: list[str] = []
             try:
@@ -169,6 +184,10 @@ class RowReader:
         notes += own
         x_name = "none" if x is None else x.name if len(x.sources) == 1 else None
         named = replace(options, y=tuple(column.name for column in chosen.y), x=x_name)
+        if x_name and x and (has_dates or x.keys.dtype.kind == "M"):
+            by_name = ColumnChooser(self._table(cells), named, []).x
+            if by_name and by_name.keys.dtype.kind in "if" and by_name.keys[0] > _LEAST_UNIX_TIME:
+                named = replace(named, date_format="%s")
         return replace(self, options=named)
 
     def _cells(self, lines: Lines, complain: Complain) -> Cells:

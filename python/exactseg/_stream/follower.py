@@ -215,6 +215,8 @@ class Follower:
             if not feed.has_mean:
                 raise ValueError("Labels that are not numbers have no mean to predict.")
             channel = Channel(data, number)
+            if feed.takes("trials") or feed.takes("exposure"):
+                feed.values(channel)  # checks them too
             given = float(feed.given(channel)[0])
             row += [feed.columns(0.0, given or 1.0)[0], 0.0]
             centres.append(feed.centre)

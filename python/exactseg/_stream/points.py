@@ -49,7 +49,7 @@ def as_one_point(given: Any) -> Any:
         return given
     if dimensions(given) == 1:
         return list(given) if len(given) == 1 else [list(given)]
-    return [given.item() if isinstance(given, np.ndarray) and given is not np.ma.masked else given]
+    return [given.tolist() if isinstance(given, np.ndarray) else given]
 
 
 def read_x(x: Any, values: Any, points: int) -> Axis:
