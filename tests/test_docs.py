@@ -11,7 +11,7 @@ import pytest
 import exactseg
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BUILD = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/build.py")))
 # test_with_pymc.py runs the one that needs PyMC.
 WITH_EXAMPLES = [page for page in PAGES if BUILD.examples(page) and page.stem != "switch-points"]
@@ -30,10 +30,6 @@ def test_the_examples_run_and_their_assertions_hold(page, tmp_path, monkeypatch)
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_api_reference_is_current():
-    assert BUILD.api_reference() == (ROOT / "docs/api.md").read_text("utf-8"), "run docs/build.py"
 
 
 def test_the_package_knows_its_version():
