@@ -38,40 +38,56 @@ if(EXACTSEG_SANITIZE)
   target_link_options(settings INTERFACE ${sanitizers})
 endif()
 
-add_library(support OBJECT cpp/support/monitor.cpp cpp/support/processor.cpp)
-target_link_libraries(support PUBLIC settings)
-
-# The binders see no Eigen type, so one copy serves every instruction set.
-add_library(binders OBJECT cpp/bindings/bind_posterior.cpp cpp/bindings/bind_model.cpp)
-target_link_libraries(binders PUBLIC settings pybind11::module)
-
-# Parsing Eigen is slow, so each group of sources is one translation unit.
-function(add_group group)
+# Parsing Eigen or pybind11 is slow, so each of these libraries is one translation unit.
+function(add_unit name)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
-  set(core_sources ${core_sources} ${sources} PARENT_SCOPE)
+  add_library(${name} OBJECT ${sources})
+  target_link_libraries(${name} PUBLIC settings)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
-add_group(recursions cpp/prior/*.cpp cpp/recursion/*.cpp cpp/posterior/*.cpp cpp/summary/*.cpp)
-add_group(far cpp/far/*.cpp)
-add_group(polynomials cpp/models/paper/*.cpp cpp/models/regression/*.cpp)
-add_group(models cpp/model/*.cpp cpp/models/*.cpp cpp/stream/*.cpp)
+
+# Bindings and fallbacks are not worth the optimiser's time.
+function(optimise_lightly target)
+  if(NOT MSVC)
+    target_compile_options(${target} PRIVATE -O1)
+  endif()
+endfunction()
+
+# These gain nothing from vector registers and see no Eigen, so one copy serves every build.
+set(scalar_sources
+    far/far_field far/shortcuts model/model_input model/registry models/paper/series
+    posterior/ladder posterior/partition_prior posterior/tilt_scan posterior/tilted_draws
+    prior/count_prior recursion/far_tiles summary/marginals summary/partition_fits
+    summary/wide_window)
+list(TRANSFORM scalar_sources REPLACE ".+" "${PROJECT_SOURCE_DIR}/cpp/\\0.cpp")
+
+add_unit(support cpp/support/*.cpp)
+add_unit(scalar ${scalar_sources})
+
+function(add_vector_unit name instruction_set)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  list(REMOVE_ITEM sources ${scalar_sources})
+  add_unit(${name}_${instruction_set} ${sources})
+  target_link_libraries(${name}_${instruction_set} PUBLIC Eigen3::Eigen)
+  target_compile_options(${name}_${instruction_set} PRIVATE ${flags_${instruction_set}})
+endfunction()
 
 # Eigen fixes its vector width at compile time, so each instruction set is a module of its own.
-function(add_core name)
-  add_library(core_${name} OBJECT ${core_sources})
-  target_link_libraries(core_${name} PUBLIC settings Eigen3::Eigen)
-  target_compile_options(core_${name} PUBLIC ${ARGN})
-  set_target_properties(core_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-  pybind11_add_module(_core_${name} cpp/bindings/core_module.cpp)
-  target_link_libraries(_core_${name} PRIVATE core_${name} binders support)
-  target_compile_definitions(
-    _core_${name} PRIVATE EXACTSEG_MODULE=_core_${name}
-    EXACTSEG_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
-  install(TARGETS _core_${name} DESTINATION exactseg/_base)
+function(add_core set)
+  add_vector_unit(recursions ${set} cpp/far/*.cpp cpp/model/*.cpp cpp/models/paper/*.cpp
+                  cpp/posterior/*.cpp cpp/prior/*.cpp cpp/recursion/*.cpp cpp/summary/*.cpp)
+  add_vector_unit(models ${set} cpp/models/*.cpp cpp/models/regression/*.cpp cpp/stream/*.cpp)
+  set(core recursions_${set} models_${set} scalar support)
 
-  add_executable(kernels_${name} EXCLUDE_FROM_ALL bench/kernels.cpp)
-  target_link_libraries(kernels_${name} PRIVATE core_${name} support)
-  target_compile_definitions(kernels_${name} PRIVATE EXACTSEG_INSTRUCTION_SET="${name}")
+  pybind11_add_module(_core_${set} cpp/bindings/core_entry.cpp)
+  target_link_libraries(_core_${set} PRIVATE ${core} core_bindings)
+  target_compile_definitions(_core_${set} PRIVATE EXACTSEG_ENTRY=PyInit__core_${set})
+  install(TARGETS _core_${set} DESTINATION exactseg/_base)
+
+  add_executable(kernels_${set} EXCLUDE_FROM_ALL bench/kernels.cpp)
+  target_link_libraries(kernels_${set} PRIVATE ${core})
+  target_compile_options(kernels_${set} PRIVATE ${flags_${set}})
+  target_compile_definitions(kernels_${set} PRIVATE EXACTSEG_INSTRUCTION_SET="${set}")
 endfunction()
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND CMAKE_SIZEOF_VOID_P EQUAL 8
@@ -94,13 +110,23 @@ foreach(name IN LISTS instruction_sets)
   if(NOT name MATCHES "^(baseline|avx2|avx512)$")
     message(FATAL_ERROR "EXACTSEG_INSTRUCTION_SETS holds '${name}'. Use baseline, avx2 or avx512.")
   endif()
-  add_core(${name} ${flags_${name}})
+  add_core(${name})
 endforeach()
+if(TARGET models_baseline AND TARGET models_avx2)
+  optimise_lightly(models_baseline)
+endif()
 
-pybind11_add_module(_portable cpp/bindings/portable_module.cpp)
-file(GLOB sampler_sources CONFIGURE_DEPENDS cpp/sampler/*.cpp)
-target_sources(_portable PRIVATE cpp/bindings/bind_sampler.cpp ${sampler_sources})
-target_link_libraries(_portable PRIVATE settings support Eigen3::Eigen)
-file(GLOB trend_sources CONFIGURE_DEPENDS cpp/trend/*.cpp)
-target_sources(_portable PRIVATE cpp/bindings/bind_trend_filter.cpp ${trend_sources})
+add_unit(core_bindings cpp/bindings/bind_model.cpp cpp/bindings/bind_posterior.cpp
+         cpp/bindings/core_module.cpp)
+target_link_libraries(core_bindings PUBLIC pybind11::module)
+target_compile_definitions(
+  core_bindings PRIVATE EXACTSEG_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+optimise_lightly(core_bindings)
+
+add_unit(cross_checks cpp/sampler/*.cpp cpp/trend/*.cpp)
+pybind11_add_module(_portable cpp/bindings/bind_sampler.cpp cpp/bindings/bind_trend_filter.cpp
+                    cpp/bindings/portable_module.cpp)
+set_target_properties(_portable PROPERTIES UNITY_BUILD ON)
+target_link_libraries(_portable PRIVATE cross_checks support)
+optimise_lightly(_portable)
 install(TARGETS _portable DESTINATION exactseg/_base)

@@ -15,7 +15,7 @@ namespace {
 
 constexpr Index kSitesBetweenPrunings = 32;
 constexpr Index kStartsBetweenPolls = 1'000'000;
-constexpr double kMargin = 1e-10;     // of tol, for the many prunings of an endless stream
+constexpr double kDropMargin = 1e-10;     // of tol, for the many prunings of an endless stream
 constexpr double kLargestShift = 1e3; // of the log weights, before they are centred again
 
 double log_of_both(double a, double b) {
@@ -315,7 +315,7 @@ private:
   // set aside, as it is for the block at s.
   Index first_that_matters() {
     const double log_limit =
-        log_total_ + std::log(settings_.tol * kMargin) + std::min(log_tilt_, 0.0);
+        log_total_ + std::log(settings_.tol * kDropMargin) + std::min(log_tilt_, 0.0);
     const double least_share = settings_.tol * total_share_;
     Index last = 0; // no floor is needed beyond the first start that plainly matters
     while (last + 1 < grown_ && share_[last] < least_share) {
