@@ -32,7 +32,8 @@ def add_series_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     for name, keyword in KEYWORDS.items():
         if keyword.help:
-            add(f"--{name.replace('_', '-')}", type=_value, help=keyword.help)
+            kind = str if name in ("model", "prior") else _value
+            add(f"--{name.replace('_', '-')}", type=kind, help=keyword.help)
     add("--tol", type=float, help="the largest error that pruning may cause (default 1e-12)")
     add("--threads", type=int, metavar="N", help="cores to use (default: all)")
 

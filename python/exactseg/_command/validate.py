@@ -87,5 +87,6 @@ def run(arguments: argparse.Namespace) -> int:
         about = {"n": points, **model_record(post._solution.problem), "notes": notes}
         print(to_strict_json(report.to_dict() | about))
     else:
-        print(f"{post.model}\n{report}")
+        has_prior = post._solution.problem.chosen_prior is not None
+        print(f"{post.model}{f' under {post.prior}' if has_prior else ''}\n{report}")
     return 0 if report.verdict == "agrees" else 1
