@@ -98,3 +98,53 @@ def test_a_plot_lies_over_that_of_pandas(index):
     theirs, ours = (line.get_xydata()[:, 0] for line in (ax.lines[0], labelled(ax.lines, "data")))
     np.testing.assert_allclose(ours, theirs)
     assert np.ptp(ax.get_xlim()) < 1.2 * np.ptp(theirs)
+
+
+def heights(ax, label, x):
+    """The lowest and the highest edge of each filled area with that label, at x."""
+    areas = (each for each in ax.collections if each.get_label() == label)
+    corners = (np.vstack([path.vertices for path in area.get_paths()]) for area in areas)
+    edges = (each[each[:, 0] == x, 1] for each in corners)
+    return [(each.min(), each.max()) for each in edges if len(each)]
+
+
+def test_the_band_for_the_spread_follows_the_weights_and_breaks_at_gaps():
+    weights = np.tile([100.0, 25.0], 100)
+    y = np.random.default_rng(0).normal(0, np.repeat([1, 5], 100) / np.sqrt(weights))
+    y[40:50] = np.nan
+    ax = exactseg.fit(y, model="variance:mean=0", weights=weights).plot().axes[0]
+    for x, reach in ((10, 0.2), (11, 0.4), (190, 1.0)):
+        assert heights(ax, "2 sigma (MAP)", x) == [pytest.approx((-reach, reach), rel=0.1)]
+    assert heights(ax, "2 sigma (MAP)", 45) == []
+    assert not any("band" in text.get_text() for text in ax.get_legend().texts)
+
+
+def test_labels_show_their_shares_and_leave_other_channels_their_fit():
+    y = pd.DataFrame({"calls": [3] * 40 + [9] * 40, "state": ["a"] * 40 + ["a", "b"] * 20})
+    post = exactseg.fit(y, model=["poisson", "categorical"])
+    top, middle, _ = post.plot().axes
+    fitted = labelled(top.lines, "MAP fit").get_ydata()
+    np.testing.assert_allclose(fitted, np.repeat(post.blocks()["calls_rate"], 40))
+    thickness = np.diff(heights(middle, "share (MAP)", 60)).ravel()
+    np.testing.assert_allclose(thickness, [0.45, 0.45])
+    assert "share (MAP)" in [text.get_text() for text in top.get_legend().texts]
+
+
+def test_under_ranks_a_wild_point_goes_to_the_edge():
+    y = alternating(200, 100, 6.0)
+    y[30] = 500.0
+    post = exactseg.fit(y, model="ranks")
+    ax = post.plot().axes[0]
+    assert ax.get_ylim()[1] < 20
+    assert labelled(ax.lines, "off the scale").get_xdata().tolist() == [30]
+    quartiles = np.quantile(y[: post.map.changepoints[0]], [0.25, 0.75])
+    np.testing.assert_allclose(heights(ax, "middle half (MAP)", 10), [quartiles])
+
+
+def test_a_long_legend_stays_inside_the_figure():
+    y = alternating(60, 30, 9.0) + np.tile([3.0, -3.0], 30)
+    figure = exactseg.fit(y, model="mean_variance", season=2).plot()
+    figure.canvas.draw()
+    legend = figure.axes[0].get_legend()
+    assert len(legend.texts) == 7
+    assert legend.get_window_extent().x1 < figure.bbox.x1

@@ -16,9 +16,11 @@ from exactseg._input.data import Data
 from exactseg._stream.follower import Alarm, Pushed
 from exactseg._stream.stream import Stream
 from exactseg._views.columns import shift_columns
-from exactseg._views.events import about_shifts
+from exactseg._views.events import about_event
 from exactseg.models import BlockModel, Normal, Ranks
+from exactseg.models._binding import Description
 from exactseg.models._channel import Channel
+from exactseg.models._quartiles import with_quartiles
 from exactseg.models._regressors import Regressors
 from exactseg.models._spread import robust_deviation
 from exactseg.models.paper import Model
@@ -111,10 +113,31 @@ class Watcher:
             return change
         sites = np.searchsorted(data.site_index, [inside - part.start])
         fits, edges = problem.fit_blocks(sites, Job(1, False)), np.array([0, *sites, data.sites])
-        pairs = zip(problem.bindings, fits.parameters, strict=True)
-        described = [(binding, binding.describe(rows, edges)) for binding, rows in pairs]
+        described = []
+        for binding, rows in zip(problem.bindings, fits.parameters, strict=True):
+            if binding.per == "exposure" and latest.exposure is None:  # it is the season's factor
+                binding.per = ""
+            described.append((binding, binding.describe(rows, edges)))
         sizes = {name: float(values[0]) for name, values in shift_columns(data, described)}
-        return change._replace(event=about_shifts(data, described, 0), sizes=sizes)
+        models = follower.plan.model if isinstance(follower.plan.model, tuple) else ()
+        for c, (binding, blocks) in enumerate(described):
+            if models and isinstance(models[c], Ranks):
+                blocks = with_quartiles(replace(blocks, shifts=[]), Channel(data, c), edges)
+            described[c] = binding, _as_far_as_seen(blocks, data.site_index[sites[0] :])
+        # The start is only the best guess, so the change may lie as far before it as after it.
+        window = (inside - part.start - (alarm.point - alarm.start), data.points)
+        return change._replace(event=about_event(data, described, 0, window), sizes=sizes)
+
+
+def _as_far_as_seen(blocks: Description, new_points: Indices) -> Description:
+    """A few points cannot tell a step from a slope, only how far they have left the old trend."""
+    terms = [shift for shift in blocks.shifts if shift.elsewhere is not None]
+    if len(terms) < 2 or not 0 < len(new_points) <= 2 * len(terms):
+        return blocks
+    assert terms[0].elsewhere is not None
+    before, after, std = (each[:1] for each in terms[0].elsewhere(0, new_points[-1:]))
+    level = terms[0]._replace(before=before, after=after, std=std, elsewhere=None)
+    return replace(blocks, shifts=[level, *blocks.shifts[len(terms) :]])
 
 
 def _two_blocks(data: Data, model: Any, start: int) -> Problem | None:

@@ -62,7 +62,9 @@ def wanted_changes(
     data = solution.problem.data
     sizes = []
     for binding, described in solution.described:
-        for shift in described.shifts[: 1 if of is None else None]:
+        for shift in [each for each in described.shifts if each.column][
+            : 1 if of is None else None
+        ]:
             columns = per_channel(data, shift.column, shift.difference, binding.channels)
             sizes += [size for name, size in columns if of in (None, name, shift.column)]
     if not sizes:

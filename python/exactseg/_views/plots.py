@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
+import math
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -10,18 +10,18 @@ import numpy as np
 
 from exactseg._base.types import Floats
 from exactseg._draws.sampling import BAND_DRAWS, credible_band
-from exactseg._engine.problem import NoSignal
 from exactseg._engine.solution import Solution
 from exactseg._input.axis import Axis
 from exactseg._views import canvas
+from exactseg._views.panel import Panel
 from exactseg._views.text import printable
-from exactseg._views.thinning import column_starts, line_points, scatter_points
+from exactseg._views.thinning import line_points
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_CHANNELS = 16
-_MOST_LABELS = 20
+_LEGEND_COLUMNS = 6  # more would not fit across a new figure
 # A long series takes fewer draws for its band, which is then thinner than a pixel per point.
 _BAND_VALUES = 50_000_000
 _LEAST_BAND_DRAWS = 50
@@ -82,71 +82,6 @@ def _label_x(axes: list[Any], axis: Axis) -> None:
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=axis.time_zone))
 
 
-def _draw_data(ax: Any, solution: Solution, channel: int, x: Floats) -> None:
-    """On the signal's scale."""
-    data, outliers = solution.problem.given_data, solution.problem.outliers
-    binding = next((b for b in solution.problem.bindings if channel in b.channels), None)
-    y, label = data.y[:, channel], data.names[channel]
-    if binding is not None and binding.amounts is not None:
-        y = y / np.where(binding.amounts > 0, binding.amounts, np.nan)
-        label += f" per {'unit of ' if binding.per == 'exposure' else ''}{binding.per}"
-    seen = np.flatnonzero(data.observed & ~np.isnan(y))
-    dots = seen[scatter_points(x[seen], y[seen])]
-    size = 3.5 if len(dots) < 1000 else 1.5
-    ax.plot(x[dots], y[dots], ".", color=canvas.GREY, ms=size, label="data", zorder=2)
-    canvas.plain(ax.set_ylabel(printable(label)))
-    if (names := data.labels and data.labels[channel]) and len(names) <= _MOST_LABELS:
-        ax.set_yticks(range(len(names)), [printable(name) for name in names])
-        for tick in ax.get_yticklabels():
-            canvas.plain(tick)
-    if len(outliers):
-        ax.plot(x[outliers], y[outliers], "x", color="black", ms=4, label="dropped")
-
-
-def _draw_spread(ax: Any, solution: Solution, channel: int, x: Floats) -> None:
-    """Two standard deviations about the MAP's fit, where each block has its own."""
-    binding, described = solution.described[min(channel, len(solution.described) - 1)]
-    if described.noise is None:
-        return
-    noise = np.repeat(described.noise, np.diff(binding.data.first_point[solution.map_edges]))
-    fitted, starts = solution.fitted[:, channel], column_starts(x)
-    lower = np.minimum.reduceat(fitted - 2 * noise, starts)
-    upper = np.maximum.reduceat(fitted + 2 * noise, starts)
-    style = {"color": canvas.GREEN, "alpha": 0.18, "lw": 0, "zorder": 1}
-    ax.fill_between(x[starts], lower, upper, label="2 sigma (MAP)", **style)
-
-
-def _draw_signal(
-    ax: Any, solution: Solution, channel: int, x: Floats, band: Floats, band_label: str
-) -> None:
-    data, outliers = solution.problem.data, solution.problem.outliers
-    seen = np.flatnonzero(data.observed)
-    # The curves break at missing points, where a polynomial would only be extrapolated.
-    starts = column_starts(x[seen])
-    lower = np.minimum.reduceat(band[0, seen, channel], starts)
-    upper = np.maximum.reduceat(band[1, seen, channel], starts)
-    gaps_before = np.cumsum(~data.observed & ~np.isin(np.arange(data.points), outliers))[seen]
-    is_thinned = len(starts) < len(seen)
-
-    def broken(picks: Any, *curves: Floats) -> list[Floats]:
-        wide = np.diff(x[seen[picks]]) > (np.ptp(x) / 500 if is_thinned else 0)
-        breaks = np.flatnonzero((np.diff(gaps_before[picks]) > 0) & wide) + 1
-        return [np.insert(curve, breaks, np.nan) for curve in (x[seen[picks]], *curves)]
-
-    style = {"color": canvas.SKY, "alpha": 0.55, "lw": 0, "zorder": 3}
-    ax.fill_between(*broken(starts, lower, upper), label=band_label, **style)
-    with contextlib.suppress(NoSignal):  # a heavy tail can leave a band, but no mean
-        mean = solution.mean[seen, channel]
-        picks = line_points(x[seen], mean)
-        width = 1.5 if solution.seasonal is None else 0.7
-        ax.plot(*broken(picks, mean[picks]), color=canvas.BLUE, lw=width, label="mean", zorder=4)
-        if solution.seasonal is not None:
-            mean = mean - solution.seasonal[seen, channel]
-            picks = line_points(x[seen], mean)
-            curve = broken(picks, mean[picks])
-            ax.plot(*curve, color="black", lw=1.5, label="without the season", zorder=5)
-
-
 def _draw_changes(axes: list[Any], solution: Solution, xs: list[Floats], level: float) -> None:
     changepoints = solution.problem.data.site_index[solution.map_sites]
     if not len(changepoints):
@@ -175,6 +110,19 @@ def _draw_probabilities(ax: Any, solution: Solution, x: Floats) -> None:
     ax.set(ylim=(0, 1.05), yticks=[0, 0.5, 1], ylabel="P(change)")
 
 
+def _add_legend(axes: list[Any]) -> None:
+    """Above the first panel, for all of them."""
+    handles: dict[str, Any] = {}
+    for ax in axes:
+        handles |= {
+            label: each for each, label in zip(*ax.get_legend_handles_labels(), strict=True)
+        }
+    columns = math.ceil(len(handles) / math.ceil(len(handles) / _LEGEND_COLUMNS))
+    legend = axes[0].legend(handles.values(), handles, ncols=columns, columnspacing=1.2, **_ABOVE)
+    for handle in legend.get_lines():
+        handle.set_alpha(1.0)
+
+
 def _axes_for(channels: int, ax: Any) -> list[Any]:
     if ax is not None:
         wanted = f"{channels} axes for the data, and optionally one more for the probabilities"
@@ -201,23 +149,18 @@ def plot_posterior(
     axes = _axes_for(data.channels, ax)
     xs = [_coordinates(each, data.axis) for each in axes]
     draws = int(np.clip(_BAND_VALUES // data.y.size, _LEAST_BAND_DRAWS, BAND_DRAWS))
-    for channel in range(data.channels):
-        _draw_data(axes[channel], solution, channel, xs[channel])
+    band = None
     if not solution.problem.no_signal:
-        band = np.reshape(
-            credible_band(solution, level, False, generator, draws), (2, *data.y.shape)
-        )
-        for channel in range(data.channels):
-            label = f"{level * 100:g}% band ({draws:,} draws)"
-            _draw_signal(axes[channel], solution, channel, xs[channel], band, label)
-            _draw_spread(axes[channel], solution, channel, xs[channel])
+        bounds = credible_band(solution, level, False, generator, draws)
+        band = np.reshape(bounds, (2, *data.y.shape))
+    for channel in range(data.channels):
+        panel = Panel(axes[channel], solution, channel, xs[channel])
+        panel.draw(band, f"{level * 100:g}% band ({draws:,} draws)")
     _draw_changes(axes[: data.channels], solution, xs, level)
     if len(axes) > data.channels:
         _draw_probabilities(axes[-1], solution, xs[-1])
     _label_x(axes, data.axis)
-    legend = axes[0].legend(ncols=7, columnspacing=1.2, **_ABOVE)
-    for handle in legend.get_lines():
-        handle.set_alpha(1.0)
+    _add_legend(axes[: data.channels])
     figure: Figure = canvas.figure_of(axes[0])
     return figure
 

@@ -51,7 +51,7 @@ def _about_change(solution: Solution, number: int, window: tuple[int, int, float
     axis = problem.data.axis
     index = int(problem.data.site_index[solution.map_sites[number]])
     place = f"{axis.text(index)} (index {index})" if axis.is_given else f"index {index}"
-    event = printable(about_event(solution, number))
+    event = printable(about_event(problem.data, solution.described, number, window[:2]))
     text = f"  At {place} {event}. Probability {percent(solution.changepoint_prob[index])} there"
     start, stop, reached = window
     if stop - start > 1:

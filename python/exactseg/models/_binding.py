@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,13 +29,18 @@ class Estimate(NamedTuple):
 class Shift(NamedTuple):
     """How a quantity moves at each change. Arrays are (changes, the binding's channels)."""
 
-    column: str  # of the difference
-    noun: str
+    column: str  # of the difference; empty if only sentences tell of it
+    noun: str  # empty if only tables tell of it
     before: Floats
     after: Floats
     std: Floats  # of the difference
     per: str = ""  # "x" or "point" if it is a rate, "exposure" if it is per unit of that
     sides: str = ""  # the name of the columns for before and after, if they are shown
+    power: int = 1  # of `per`
+    is_last_resort: bool = False  # sentences prefer any other clear shift of its channel
+    # Where the sides depend on the place: from a change's number and some points to before, after
+    # and std, as (places, the binding's channels). The points come first among the places.
+    elsewhere: Callable[[int, Indices], list[Floats]] | None = None
 
     @property
     def difference(self) -> Floats:
@@ -43,13 +49,23 @@ class Shift(NamedTuple):
         return np.subtract(self.after, self.before, np.full_like(self.std, np.inf), where=is_known)
 
 
+class Scatter(NamedTuple):
+    """How far each block's points lie from its fit, at weight 1. Arrays are (blocks,)."""
+
+    name: str
+    lower: Floats
+    upper: Floats
+    is_robust: bool = False  # then single points may lie at any distance
+
+
 @dataclass(frozen=True)
 class Description:
     """The posterior within the blocks of one partition, in the user's units."""
 
     estimates: list[Estimate] = field(default_factory=list)
     shifts: list[Shift] = field(default_factory=list)  # the first is the size of a change
-    noise: Floats | None = None  # each block's standard deviation, if blocks differ in it
+    scatter: Scatter | None = None  # if blocks differ in it
+    shares: tuple[Floats, Floats] | None = None  # the labels as y codes them, and (blocks, labels)
 
 
 def shift_of(estimate: Estimate, column: str, noun: str, per: str = "") -> Shift:
@@ -82,6 +98,7 @@ class Binding:
     # The log weight of a partition into b blocks is log_constant + b log_block_factor - its costs.
     log_constant: float = 0.0
     log_block_factor: float = 0.0
+    is_signal_fixed: bool = False  # by the settings, so that it has no posterior
     freedom: int = 1  # how many numbers a block's signal has
     no_signal: str | None = None  # why there is none, and what to use instead
     no_moment: str = ""  # the remedy where the signal lacks a mean or a variance

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,7 @@ from exactseg.models._binding import Estimate, Shift
 
 MAX_DEGREE = 5
 _COEFFICIENTS = ("level", "slope", "quadratic", "cubic", "quartic", "quintic")
-_SHIFTS = (
-    ("step", "level", ""),
-    ("slope_change", "slope", "x"),
-    ("", "quadratic coefficient", ""),
-)
+_SHIFT_COLUMNS = ("step", "slope_change")
 
 
 class LinearFits(NamedTuple):
@@ -29,7 +26,9 @@ class LinearFits(NamedTuple):
     origin: Floats  # (blocks,)
     terms: int  # of the polynomial
 
-    def combination(self, design: Floats, blocks: slice = slice(None)) -> tuple[Floats, Floats]:
+    def combination(
+        self, design: Floats, blocks: Indices | slice = slice(None)
+    ) -> tuple[Floats, Floats]:
         """The mean and the standard deviation of design . coefficients, a row per block."""
         variance = np.einsum("bj,bjk,bk->b", design, self.covariance[blocks], design)
         unit = self.unit[blocks] if self.unit.ndim == 2 else self.unit
@@ -38,7 +37,7 @@ class LinearFits(NamedTuple):
             std > 0, unit, 0.0
         )
 
-    def taylor(self, order: int, position: Floats, blocks: slice = slice(None)) -> Floats:
+    def taylor(self, order: int, position: Floats, blocks: Indices | slice = slice(None)) -> Floats:
         """The design of the polynomial's coefficient of that order, about these positions."""
         powers = np.arange(self.terms)
         ways = np.array([math.comb(power, order) for power in powers])
@@ -66,15 +65,30 @@ def polynomial_shifts(
     fits: LinearFits, data: Data, edges: Indices, regressors: Floats | None = None
 ) -> list[Shift]:
     """Both blocks are taken at the change, with the regressors of the point there."""
+    rows = np.empty((data.points, 0)) if regressors is None else regressors
+
+    def sides(order: int, changes: Indices, points: Indices, given: Floats) -> list[Floats]:
+        """Before, after, and the std of their difference."""
+        found = []
+        for blocks in (changes, changes + 1):
+            design = fits.taylor(order, data.grid[0][points], blocks)
+            if order == 0:
+                design[:, : -fits.terms] = given
+            found.append(np.multiply(fits.combination(design, blocks), _per_unit_of_x(data, order)))
+        (before, before_std), (after, after_std) = found
+        return [before, after, np.hypot(before_std, after_std)]
+
+    def elsewhere(order: int, change: int, points: Indices) -> list[Floats]:
+        """With each point's own regressors, and with typical ones."""
+        given = np.vstack([rows[points], np.tile(rows.mean(axis=0), (len(points), 1))])
+        return sides(order, np.full(len(given), change), np.tile(points, 2), given)
+
     points = data.site_index[edges[1:-1]]
     shifts = []
-    for order, (column, noun, per) in enumerate(_SHIFTS[: fits.terms]):
-        sides = []
-        for blocks in (slice(None, -1), slice(1, None)):
-            design = fits.taylor(order, data.grid[0][points], blocks)
-            if order == 0 and regressors is not None:
-                design[:, : -fits.terms] = regressors[points]
-            sides.append(np.multiply(fits.combination(design, blocks), _per_unit_of_x(data, order)))
-        (before, before_std), (after, after_std) = sides
-        shifts.append(Shift(column, noun, before, after, np.hypot(before_std, after_std), per))
+    for order, name in enumerate(_COEFFICIENTS[: fits.terms]):
+        column = _SHIFT_COLUMNS[order] if order < len(_SHIFT_COLUMNS) else ""
+        noun = name if column else f"{name} coefficient"
+        before, after, std = sides(order, np.arange(len(points)), points, rows[points])
+        shift = Shift(column, noun, before, after, std, "x" if order else "", power=order)
+        shifts.append(shift._replace(elsewhere=partial(elsewhere, order)))
     return shifts

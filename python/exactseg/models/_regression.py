@@ -163,18 +163,19 @@ class RegressionBinding(Binding):
             estimates.append(Estimate(name, *fits.combination(design)))
             shift = shift_of(estimates[-1], f"{name}_change", f"coefficient of {name}")
             shifts.append(shift._replace(sides=""))
-        noise = None
+        scatter = None
         if self._prior.shape:
             shares, shape, rate = numbers[..., 0], numbers[..., 1], numbers[..., 2]
             estimates.append(_spread.sigma_estimate(shares, shape, rate, self._prior.sigma))
             shifts.append(shift_of(estimates[-1], "sigma_change", "standard deviation"))
             noise = self._prior.sigma * np.sqrt((shares * rate / shape).sum(axis=1))
+            scatter = _spread.two_sigma(noise)
         if len(self._prior.degrees) > 1:
             estimates += [
                 Estimate(f"prob_degree_{degree}", numbers[:, choice, :1], None)
                 for choice, degree in enumerate(self._prior.degrees)
             ]
-        return Description(estimates, shifts, noise)
+        return Description(estimates, shifts, scatter)
 
     def doubt(self, fitted: Floats, parameters: Floats, edges: Indices) -> str | None:
         if confounded := self._regressors.names and self._regressors.confounded():

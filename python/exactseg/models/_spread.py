@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from exactseg._base.types import Floats
-from exactseg.models._binding import Estimate, estimate_of
+from exactseg.models._binding import Estimate, Scatter, estimate_of
 from exactseg.models._channel import Channel
 
 # Three degrees of freedom: the fewest, in whole ones, at which the variance has a mean.
@@ -55,6 +55,10 @@ def sigma_estimate(shares: Floats, shape: Floats, rate: Floats, unit: float) -> 
         axis=1
     ) - mean**2
     return estimate_of("sigma", np.where(has_mean[:, 0], mean * unit, np.inf), variance * unit**2)
+
+
+def two_sigma(noise: Floats) -> Scatter:
+    return Scatter("2 sigma", -2 * noise, 2 * noise)
 
 
 def log_normal_constant(weights: Floats, unit: float) -> float:

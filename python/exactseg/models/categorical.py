@@ -16,6 +16,7 @@ from exactseg.models._binding import (
 )
 from exactseg.models._block_model import BlockModel, Unknown, optional
 from exactseg.models._channel import Channel
+from exactseg.models._quartiles import with_quartiles
 
 MAX_LABELS = 1000
 
@@ -107,7 +108,7 @@ class Ranks(BlockModel):
         values = channel.y[channel.seen]
         codes = quantile_bins(values, self.bins)
         means = np.bincount(codes, values - values[0]) / np.bincount(codes) + values[0]
-        return _DirichletBinding(channel, codes, means, self.concentration, [])
+        return _RanksBinding(channel, codes, means, self.concentration, [])
 
 
 class _DirichletBinding(Binding):
@@ -120,6 +121,7 @@ class _DirichletBinding(Binding):
         names: list[str],
     ) -> None:
         self.data, self.channels = channel.data, range(channel.number, channel.number + 1)
+        self._channel = channel
         self._labels = np.full(channel.data.points, -1.0)
         self._labels[channel.seen] = codes
         self.centre, self.scale = float(values[len(values) // 2]), float(np.ptp(values)) or 1.0
@@ -139,7 +141,7 @@ class _DirichletBinding(Binding):
     def describe(self, parameters: Floats, edges: Indices) -> Description:
         total = parameters.sum(axis=1)
         shares = parameters / total[:, None]
-        described = Description()
+        described = Description(shares=(self._values, shares) if self.no_signal else None)
         if self.no_signal is None:
             mean = shares @ self._values
             variance = (shares * (self._values - mean[:, None]) ** 2).sum(axis=1) / (total + 1)
@@ -150,4 +152,11 @@ class _DirichletBinding(Binding):
             shift = shift_of(estimate, f"share_{name}_change", f"share of {name!r}")
             described.estimates.append(estimate)
             described.shifts.append(shift._replace(sides=""))
+        if len(self._names) == 2:  # the last share says it all
+            described.shifts[:-1] = [each._replace(noun="") for each in described.shifts[:-1]]
         return described
+
+
+class _RanksBinding(_DirichletBinding):
+    def describe(self, parameters: Floats, edges: Indices) -> Description:
+        return with_quartiles(super().describe(parameters, edges), self._channel, edges)

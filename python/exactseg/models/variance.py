@@ -66,6 +66,8 @@ class Variance(BlockModel):
 
 
 class _VarianceBinding(Binding):
+    is_signal_fixed = True
+
     def __init__(self, model: Variance, channel: Channel) -> None:
         assert model.mean is not None
         assert model.shape is not None
@@ -86,4 +88,5 @@ class _VarianceBinding(Binding):
         shape, rate = parameters[:, :1], parameters[:, 1:]
         sigma = _spread.sigma_estimate(np.ones_like(shape), shape, rate, self._unit)
         shift = shift_of(sigma, "sigma_change", "standard deviation")
-        return Description([sigma], [shift], self._unit * np.sqrt(rate / shape)[:, 0])
+        scatter = _spread.two_sigma(self._unit * np.sqrt(rate / shape)[:, 0])
+        return Description([sigma], [shift], scatter)
