@@ -49,31 +49,43 @@ plugins:
             line_length: 80
 
 nav:
-  - Tutorial: tutorial.md
+  - Start:
+      - Welcome: index.md
+      - tutorial.md
+      - which-model.md
+      - gallery.md
   - How to:
-      - settings.md
-      - inputs.md
-      - models.md
-      - regression.md
+      - spreadsheet.md
+      - counts.md
       - seasons.md
-      - uncertainty.md
-      - command.md
-      - files.md
-      - streams.md
+      - Fit trends and regressions: regression.md
+      - many-series.md
+      - Follow a live series: streams.md
+      - Choose settings: settings.md
+      - Report the uncertainty: uncertainty.md
       - validation.md
-      - switch-points.md
+      - Check a switch point: switch-points.md
       - coming-from.md
-  - Examples:
+  - Worked examples:
       - copy-number.md
       - eye-movement.md
       - monotone.md
+  - Look up:
+      - glossary.md
+      - models.md
+      - inputs.md
+      - command.md
+      - files.md
+      - references.md
   - Background:
       - method.md
       - performance.md
       - paper.md
       - trend-filter.md
+      - sampler.md
+      - verdicts.md
       - development.md
-  - Reference:
+  - API reference:
       - reference/index.md
       - reference/fitting.md
       - reference/posterior.md

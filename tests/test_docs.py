@@ -19,11 +19,29 @@ WITH_EXAMPLES = [page for page in PAGES if BUILD.examples(page) and page.stem !=
 
 @pytest.mark.usefixtures("quiet_diagnostics")
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
-def test_the_examples_run_and_their_assertions_hold(page, tmp_path, monkeypatch):
+def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = BUILD.run_examples(page)
+    outputs = BUILD.run_examples(page)
     plt.close("all")
-    assert "exactseg" in namespace
+    for output in outputs:
+        assert output.is_true(), f"Run docs/build.py. The page should show:\n{output.printed}"
+
+
+@pytest.mark.parametrize(
+    ("shown", "is_true"),
+    [
+        ("drops at 1899  to 850.001, bound 2e-14", True),
+        ("rises at 1899 to 850.0, bound 1e-14", False),
+        ("drops at 1898 to 850.0, bound 1e-14", False),
+        ("drops at 1899 to 855.0, bound 1e-14", False),
+        ("", False),
+    ],
+)
+def test_shown_output_may_differ_in_rounding_alone(shown, is_true, tmp_path):
+    code = 'print("drops at 1899 to 850.0, bound 1e-14")'
+    (page := tmp_path / "page.md").write_text(f"```python\n{code}\n```\n\n```text\n{shown}\n```\n")
+    (output,) = BUILD.run_examples(page)
+    assert output.is_true() == is_true
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
