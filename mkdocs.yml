@@ -12,9 +12,10 @@ theme:
   font: false # the reader's own fonts, so that a page fetches nothing
   icon:
     logo: material/stairs
-  features: [content.code.copy, navigation.footer, navigation.sections, toc.follow]
+  features: [content.code.copy, navigation.footer, navigation.sections, toc.follow, toc.integrate]
   palette:
     primary: blue grey
+extra_css: [style.css]
 
 validation:
   links:
@@ -24,7 +25,7 @@ validation:
 markdown_extensions:
   - tables
   - toc: { permalink: true }
-  - pymdownx.highlight
+  - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences
 
 plugins:
@@ -86,7 +87,7 @@ nav:
       - verdicts.md
       - development.md
   - API reference:
-      - reference/index.md
+      - Overview: reference/index.md
       - reference/fitting.md
       - reference/posterior.md
       - reference/models.md

@@ -61,6 +61,8 @@ def _run(example: re.Match[str], name: str, namespace: dict[str, Any]) -> None:
 def run_examples(page: Path) -> list[Output]:
     """Runs a page's blocks in turn, in the current folder. Returns the outputs that it shows."""
     namespace: dict[str, Any] = {"__name__": "example"}
+    for table in re.findall(r"\]\(([\w/-]+\.csv)\)", page.read_text("utf-8")):
+        shutil.copy(page.parent / table, ".")  # as a reader would download it
     outputs = []
     for example in examples(page):
         if example["shown"] is None:

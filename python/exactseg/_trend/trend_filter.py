@@ -78,9 +78,9 @@ def trend_filter(
         y: One channel, as in `fit`. Missing values are allowed. At most 5,000,000 positions.
         x: Positions, as in `fit`. Points with equal x share one fitted value. Times count in days.
         degree: Of the polynomial pieces: 0 to 3.
-        penalty: A number from 0 up, in the units of `y * x ** degree`. `"cv"` takes the one with
-            the least five-fold cross-validation error, and `"1se"` the largest whose error is
-            within one standard error of that.
+        penalty: A number from 0 up, in the units of `weights * y * x ** degree`. `"cv"` takes the
+            one with the least five-fold cross-validation error, and `"1se"` the largest whose
+            error is within one standard error of that.
         weights: One per point. Weight 0 means missing.
         progress: Whether cross-validation shows a bar, as in `fit`.
 
