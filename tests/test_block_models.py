@@ -294,3 +294,13 @@ def test_data_that_defy_the_model_get_a_warning(y, given, remedy):
 def test_bad_input_names_the_point_and_the_remedy(y, given, message):
     with pytest.raises(ValueError, match=message):
         exactseg.fit(y, **given)
+
+
+@pytest.mark.parametrize("model", ["poisson", ["poisson", "normal"], "auto"], ids=str)
+def test_the_call_that_replaces_lam_can_be_run_as_shown(model):
+    y = np.random.default_rng(0).poisson(4, (30, 2))
+    with pytest.raises(ValueError, match="lam belongs to the paper's model") as raised:
+        exactseg.fit(y, model=model, lam=2)
+    call = str(raised.value).partition("itself: ")[2].removesuffix(".")
+    post = eval(call, {"fit": exactseg.fit, "y": y, "models": models, "priors": priors})
+    assert post.prior.ratio == pytest.approx(30**-2)

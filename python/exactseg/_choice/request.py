@@ -54,13 +54,20 @@ def _read_one(argument: str, given: Any, module: Any, base: type[Any]) -> Any:
     return given
 
 
+def _as_code(model: Any) -> str:
+    if isinstance(model, tuple):
+        return f"[{', '.join(map(_as_code, model))}]"
+    return f"models.{model!r}" if isinstance(model, BlockModel) else repr(model)
+
+
 def _right_call(model: Any, given: dict[str, Any]) -> str:
     """The call that does what these settings of the paper's would."""
     kind = type(model) if isinstance(model, models.Normal | models.MeanVariance) else models.Normal
     takes = ("degree", "sigma") if kind is models.Normal else ("degree",)
     inside = ", ".join(f"{name}={given[name]!r}" for name in takes if name in given)
-    call = f"model=models.{kind.__name__}({inside})" if inside else f"model={model!r}"
-    return f"fit(y, {call}{', prior=priors.Decay(ratio)' if 'lam' in given else ''})"
+    call = f"model=models.{kind.__name__}({inside})" if inside else f"model={_as_code(model)}"
+    prior = f", prior=priors.Decay(len(y) ** -{given['lam']})" if "lam" in given else ""
+    return f"fit(y, {call}{prior})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +94,8 @@ class Request:
             model = _read_one("model", model, models, BlockModel)
         if model is not None and papers:
             raise ValueError(
-                f"{', '.join(papers)} belong(s) to the paper's model, which model= replaces. "
+                f"{', '.join(papers)} {'belong' if len(papers) > 1 else 'belongs'} to the paper's "
+                "model, which model= replaces. "
                 f"Give the settings to the model itself: {_right_call(model, papers)}."
             )
         if prior is not None:
