@@ -95,9 +95,9 @@ def results():
     return make_results()
 
 
-@pytest.mark.parametrize("path", sorted({CURRENT, *STORED.glob("*.pickle")}), ids=lambda p: p.stem)
-def test_stored_results_open_whole(path):
-    opened, wanted = pickle.loads(path.read_bytes())
+@pytest.mark.parametrize("number", range(1, STORED_FORMAT + 1))
+def test_stored_results_open_whole(number):
+    opened, wanted = pickle.loads((STORED / f"format_{number}.pickle").read_bytes())
     assert_holds(contents(opened), wanted)
 
 

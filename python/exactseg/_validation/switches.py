@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from exactseg._base.types import Flags, Indices
 from exactseg._engine.solution import Solution
@@ -102,7 +101,7 @@ def _most_at_ends(solution: Solution, blocks: int) -> float:
         )
     except ValueError:  # the model rules that count out
         return 0.0
-    return float(expit(fewer - same)[0])
+    return float(np.exp(-np.logaddexp(0.0, same - fewer))[0])
 
 
 def comparable_part(solution: Solution, chains: Chains) -> tuple[Chains, list[str]]:
