@@ -50,6 +50,18 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize(
+    ("command", "pages"), [("fit", ["command"]), ("validate", ["command", "validation"])]
+)
+def test_the_manual_names_every_flag(command, pages, capsys):
+    with pytest.raises(SystemExit):
+        BUILD.main([command, "--help"])
+    flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.M))
+    text = "".join((ROOT / f"docs/{page}.md").read_text("utf-8") for page in pages)
+    assert "--model" in flags
+    assert flags - set(re.findall(r"--[a-z-]+", text)) == set()
+
+
 def test_the_package_knows_its_version():
     assert exactseg.__version__ == version("exactseg")
 
