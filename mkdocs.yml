@@ -37,6 +37,7 @@ plugins:
           options:
             allow_inspection: false # reads the source, so the core need not be compiled
             extensions: [docs/reference/signatures.py]
+            docstring_options: { returns_multiple_items: false, returns_named_value: false }
             docstring_section_style: list
             filters: ["!^_"]
             inherited_members: true

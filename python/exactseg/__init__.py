@@ -1,7 +1,15 @@
 """Where a noisy series changes, and how sure you can be: the exact change-point posterior.
 
-A change point ``t`` means that ``y[t]`` opens a new block. Indices are 0-based and ranges are
-half-open.
+Start with `fit`. A block is a stretch of the series without a change, and a partition is one way to
+cut the series into blocks. A change point `t` means that `y[t]` opens a new block. Indices count
+from 0, and a range includes its start but not its stop.
+
+The examples in all docstrings assume `import numpy as np`, `import pandas as pd` and
+`import exactseg`.
+
+Examples:
+    >>> exactseg.fit([1.1, 0.9, 1.0, 1.2, 5.1, 4.8, 5.0, 5.2]).map.changepoints
+    array([4])
 """
 
 from exactseg import datasets, metrics, models, priors

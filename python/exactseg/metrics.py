@@ -54,6 +54,16 @@ def covering(truth: Any, found: Any, n: int) -> float:
             the result is then the mean over labellers.
         found: The found change points, such as `post.map.changepoints`.
         n: The length of the series.
+
+    Returns:
+        The score, from 0 to 1. Higher is better.
+
+    Raises:
+        ValueError: A change point is repeated, or is not a whole number from 1 to n - 1.
+
+    Examples:
+        >>> round(exactseg.metrics.covering([50], [50, 75], n=100), 2)
+        0.75
     """
     n = check_integer("n", n, 1, _LONGEST)
     found = read_changepoints(found, n, "found")
@@ -77,14 +87,27 @@ def _count_matches(truth: Indices, found: Indices, margin: int) -> int:
 def f1(truth: Any, found: Any, *, margin: int = 5) -> float:
     """The harmonic mean of precision and recall, from 0 to 1 (every point matched).
 
-    Index 0 is added to every set, so that "no change" can be scored. A found point matches at
-    most one true point of a set.
+    Index 0 is added to every set, so that "no change" can be scored. A found point matches at most
+    one true point of a set.
 
     Args:
-        truth: The true change points. With several labellers, a list or mapping of such lists;
-            precision is then against their union, and recall is the mean over labellers.
+        truth: The true change points. With several labellers, give a list or mapping of such lists.
+            Precision is then against their union, and recall is the mean over labellers.
         found: The found change points, such as `post.map.changepoints`.
-        margin: The largest distance, in points, at which two change points match.
+        margin: The largest distance, in points, at which two change points match. A larger one is
+            more forgiving.
+
+    Returns:
+        The score, from 0 to 1. Higher is better.
+
+    Raises:
+        ValueError: A change point is repeated, or is not a whole number from 1 up.
+
+    Examples:
+        >>> exactseg.metrics.f1([50], [53])
+        1.0
+        >>> exactseg.metrics.f1([50], [53], margin=2)
+        0.5
     """
     margin = check_integer("margin", margin, 0, _LONGEST)
     found = np.insert(read_changepoints(found, _LONGEST, "found"), 0, 0)
@@ -115,6 +138,16 @@ def hausdorff(truth: Any, found: Any) -> float:
     Args:
         truth: The true change points.
         found: The found change points, such as `post.map.changepoints` or `trend.knots`.
+
+    Returns:
+        The distance. Lower is better.
+
+    Raises:
+        ValueError: A change point is repeated, or is not a whole number from 1 up.
+
+    Examples:
+        >>> exactseg.metrics.hausdorff([50], [48, 60])
+        12.0
     """
     truth, found = _read_both(truth, found)
     if len(truth) == 0 or len(found) == 0:
@@ -130,5 +163,15 @@ def hamming(truth: Any, found: Any) -> int:
     Args:
         truth: The true change points.
         found: The found change points, such as `post.map.changepoints` or `trend.knots`.
+
+    Returns:
+        The count. Lower is better.
+
+    Raises:
+        ValueError: A change point is repeated, or is not a whole number from 1 up.
+
+    Examples:
+        >>> exactseg.metrics.hamming([20, 50], [20, 51])
+        2
     """
     return len(np.setxor1d(*_read_both(truth, found)))

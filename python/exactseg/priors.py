@@ -39,7 +39,19 @@ def _check_min_size(min_size: object) -> int | None:
 
 
 class Prior(Specification):
-    """The base of the priors on partitions. Use one of its subclasses."""
+    """The base class of the priors on partitions. Use one of its subclasses.
+
+    A prior cannot be changed, and two are equal if their settings are.
+
+    Attributes:
+        min_size: The fewest positions in a block, or `None`. A position is a distinct observed x.
+            Partitions with a shorter block are ruled out, and the others are renormalised together.
+
+    Examples:
+        >>> post = exactseg.fit([4, 6, 5, 0, 1, 0], model="poisson")
+        >>> isinstance(post.prior, exactseg.priors.Prior)
+        True
+    """
 
     min_size: int | None
 
@@ -69,15 +81,25 @@ class Prior(Specification):
 
 
 class Decay(Prior):
-    """The probability of b blocks is proportional to `ratio ** (b - 1)`.
+    """Each further block is less probable by the same ratio.
+
+    The probability of b blocks is proportional to `ratio ** (b - 1)`.
 
     Args:
-        ratio: A smaller one favours fewer blocks. The paper's prior has `n ** -lam`.
-        min_size: The fewest positions in a block.
+        ratio: A smaller one favours fewer blocks. The paper's prior has the ratio `n ** -lam`, and
+            the default for other models is 0.5.
+        min_size: The fewest positions in a block. Raise it to rule out short blocks.
 
-    Example:
-        >>> exactseg.priors.Decay(0.5)
-        Decay(ratio=0.5)
+    Raises:
+        ValueError: The ratio is not above 0 and at most 1e6.
+
+    Examples:
+        >>> y = exactseg.datasets.load("nile")["volume"]
+        >>> for ratio in (0.9, 0.01):
+        ...     post = exactseg.fit(y, sigma=128, prior=exactseg.priors.Decay(ratio))
+        ...     print(f"{post.changepoint_prob.sum():.1f} changes expected")
+        2.1 changes expected
+        1.0 changes expected
     """
 
     ratio: float
@@ -103,12 +125,18 @@ class Hazard(Prior):
     """Each position opens a block with probability `p`, independently of the others.
 
     Args:
-        p: One over the mean length of a block.
-        min_size: The fewest positions in a block.
+        p: One over the mean length of a block. A smaller one finds fewer changes.
+        min_size: The fewest positions in a block. Raise it to rule out short blocks.
 
-    Example:
-        >>> exactseg.priors.Hazard(1 / 250)
-        Hazard(p=0.004)
+    Raises:
+        ValueError: p is not between 0 and 1.
+
+    Examples:
+        Blocks are expected to last about 50 years.
+
+        >>> nile = exactseg.datasets.load("nile")
+        >>> exactseg.fit(nile["volume"], prior=exactseg.priors.Hazard(1 / 50)).map.changepoints
+        array([28])
     """
 
     p: float
@@ -127,16 +155,21 @@ class Hazard(Prior):
 
 
 class BetaHazard(Prior):
-    """Each position opens a block with one unknown probability p, and p ~ Beta(a, b).
+    """Each position opens a block with one unknown probability, whose prior is Beta(a, b).
 
     Args:
-        a: Acts as that many earlier positions with a change. From 0.001 to 1e9.
-        b: Acts as that many earlier positions without one. From 0.001 to 1e9.
-        min_size: The fewest positions in a block.
+        a: It acts as that many earlier positions with a change, so a larger one finds more changes.
+        b: It acts as that many earlier positions without a change, so a larger one finds fewer.
+            Raising both a and b brings the prior nearer to `Hazard(a / (a + b))`.
+        min_size: The fewest positions in a block. Raise it to rule out short blocks.
 
-    Example:
-        >>> exactseg.priors.BetaHazard(1, 99)
-        BetaHazard(a=1.0, b=99.0)
+    Raises:
+        ValueError: a or b lies outside 0.001 to 1e9.
+
+    Examples:
+        >>> nile = exactseg.datasets.load("nile")
+        >>> exactseg.fit(nile["volume"], prior=exactseg.priors.BetaHazard(1, 99)).map.changepoints
+        array([28])
     """
 
     a: float
@@ -163,16 +196,24 @@ class NBlocks(Prior):
     """A stated distribution of the number of blocks.
 
     Args:
-        probabilities: Maps numbers of blocks to weights, which need not add up to 1. A count that
-            is left out is impossible. Each count that matters takes passes of its own, so a long
-            table is slower than the other priors.
-        min_size: The fewest positions in a block.
+        probabilities: A mapping from numbers of blocks to weights, which need not add up to 1. A
+            number that is left out is impossible. Each number that matters takes passes of its own,
+            so a long table is slower than the other priors.
+        min_size: The fewest positions in a block. Raise it to rule out short blocks.
 
-    Example:
-        One switch point, equally likely anywhere:
+    Raises:
+        TypeError: `probabilities` is not a mapping.
+        ValueError: A weight is negative, or none is positive.
 
-        >>> exactseg.priors.NBlocks({2: 1})
-        NBlocks(probabilities={2: 1.0})
+    Examples:
+        The textbook model of the coal data has one switch point, equally likely anywhere.
+
+        >>> coal = exactseg.datasets.load("coal")
+        >>> model, prior = exactseg.models.Poisson(1, 1), exactseg.priors.NBlocks({2: 1})
+        >>> post = exactseg.fit(coal["disasters"], coal["year"], model=model, prior=prior)
+        >>> post.changes()[["x", "prob"]].round(3)
+              x   prob
+        0  1892  0.245
     """
 
     _table: tuple[tuple[int, float], ...]
@@ -200,7 +241,12 @@ class NBlocks(Prior):
         return dict(self._table)
 
     def to_dict(self) -> dict[str, Any]:
-        """The settings as plain Python values, which the constructor takes as keywords."""
+        """Return the settings as plain Python values, which the constructor takes as keywords.
+
+        Examples:
+            >>> exactseg.priors.NBlocks({2: 1}).to_dict()
+            {'probabilities': {2: 1.0}, 'min_size': None}
+        """
         return {"probabilities": self.probabilities, "min_size": self.min_size}
 
     def _counts(self, sites: int, min_size: int) -> Indices:

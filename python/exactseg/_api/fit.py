@@ -47,60 +47,83 @@ def fit(
 ) -> Posterior:
     """Compute the exact posterior over the places where a series changes.
 
-    By default the model is the paper's: a piecewise-polynomial signal in Gaussian noise, with the
-    settings `degree`, `sigma`, `lam`, `alpha` and `v`. `model` replaces it and those settings.
+    The default model is that of Liu, Martin and Shen's paper, in which each block is a polynomial
+    in Gaussian noise. Its settings are `degree`, `sigma`, `lam`, `alpha` and `v`. Passing `model`
+    replaces it, and those five settings must then be left out.
 
     Args:
-        y: Shape (n,), or (n, d) for channels that share their change points. Any array-like,
-            Series or DataFrame. NaN, masked and `pd.NA` values are missing. Under the paper's
-            model a point is missing if any of its channels is; under any other, each channel uses
-            the points that it has.
-        x: Positions, numbers or dates, not decreasing. Points with equal x never part. The default
-            is a pandas object's date index or increasing numeric index, else 0..n-1.
-        model: One of `exactseg.models`, its name such as `"poisson"`, or a list with one per
-            channel. `None` is the paper's. `"auto"` chooses the model by its evidence, finds a
-            season, and drops bursts of up to three points unless `outliers="keep"` is passed.
-        prior: One of `exactseg.priors`. `None` is the paper's under its model, else `Decay(0.5)`.
-        season: A period that all blocks share: a number in the units of x, a duration such as
-            `"7D"`, a list of them, or `"auto"`. Calendar months are a period of 12. The season is
-            an offset, or for counts a factor, and the posterior is conditional on its estimate.
-        degree: Of each block's polynomial: 0 to 5, or `"auto"`.
-        sigma: The noise's standard deviation, one value or one per channel. `None` estimates it.
-            `"trend_filter"` is the paper's plug-in: the root mean squared residual of
-            `trend_filter`, for degrees up to 3.
-        lam: The prior on b blocks is proportional to `n ** (-lam * (b - 1))`.
-        alpha: The power of the likelihood, in (0, 1].
-        v: The prior variance of a block's signal about its fit, in the units of y squared.
-            `None` is `25 * sigma ** 2`.
-        min_size: The fewest observed positions in a block. Default and least: 1, or
-            `degree + 1` under the paper's model.
-        weights: Point i has variance `sigma ** 2 / weights[i]`. Weight 0 means missing.
-        covariates: Shape (n, p), or a DataFrame. Under `Normal` and `MeanVariance`, each block has
-            its own coefficients. A point that lacks a covariate is missing.
-        exposure: The time or size behind each count, for `Poisson` and `NegativeBinomial`. At 0 a
-            point says nothing, but unlike a missing one it can hold a change.
+        y: The series, as any array-like, Series or DataFrame. Its shape is (n,), or (n, d) for d
+            channels that share their change points. NaN, masked and `pd.NA` values are missing.
+            Under the paper's model a point is missing if any of its channels is. Under any other
+            model, each channel uses the points that it has.
+        x: The positions of the points, as numbers or dates that never decrease. Points with equal x
+            always share a block. The default is a pandas object's index, if that holds dates or
+            increasing numbers, and otherwise 0 to n - 1.
+        model: How the data behave within a block. Give one of `exactseg.models`, its name such as
+            `"poisson"`, or a list with one per channel. `None` is the paper's model. `"auto"`
+            chooses the model by its evidence, finds a season, and drops bursts of up to three
+            points unless `outliers="keep"` is passed.
+        prior: How many changes to expect, as one of `exactseg.priors`. `None` is the paper's prior
+            under the paper's model, and `Decay(0.5)` under any other.
+        season: The period of a pattern that repeats through all blocks. Give a number in the units
+            of x, a duration such as `"7D"`, a list of those, or `"auto"`. Calendar months have a
+            period of 12. The season is added to the signal, or multiplies the rate of counts. The
+            posterior is conditional on its estimate.
+        degree: The degree of each block's polynomial, from 0 to 5, or `"auto"`. 0 fits levels and 1
+            fits lines. A higher degree follows a curve with fewer changes, but places them less
+            sharply.
+        sigma: The noise's standard deviation, as one value or one per channel. A larger one finds
+            fewer changes. `None` estimates it. `"trend_filter"` estimates it as the paper does, by
+            the root mean squared residual of `trend_filter`, for degrees up to 3.
+        lam: The prior on b blocks is proportional to `n ** (-lam * (b - 1))`, so a larger value
+            finds fewer changes.
+        alpha: The power to which the likelihood is raised, above 0 and at most 1. A smaller one
+            trusts the data less, which gives fewer changes and wider windows.
+        v: The prior variance of a block's signal about its least-squares fit, in the units of y
+            squared. A larger one charges more for each block, and so finds fewer changes. `None` is
+            `25 * sigma ** 2`.
+        min_size: The fewest observed positions in a block. Raise it to rule out short blocks. The
+            default is also the least allowed, which is `degree + 1` under the paper's model and 1
+            under any other.
+        outliers: `"keep"` uses every point. `"drop"` treats isolated spikes as missing, and lists
+            them in `Posterior.outliers`.
+        weights: Point i has the variance `sigma ** 2 / weights[i]`, so a heavier point counts for
+            more. A weight of 0 makes it missing.
+        covariates: Predictors of y, as an array of shape (n, p) or a DataFrame. They need the model
+            `Normal` or `MeanVariance`, and each block has its own coefficients. A point that lacks
+            a covariate is missing.
+        exposure: The time or size behind each count, for `Poisson` and `NegativeBinomial`. A point
+            with an exposure of 0 says nothing, but unlike a missing one it can hold a change.
         trials: The number of trials behind each count, for `Binomial`. 0 acts as for exposure.
-        outliers: `"drop"` treats isolated spikes as missing and lists them in `outliers`.
-        tol: The largest total-variation error that pruning and skipped nodes may cause.
-            0 turns both off.
-        threads: `None` uses the usable cores. Results do not depend on it.
-        progress: `None` shows a bar on a terminal or in a notebook once work passes 1.5 seconds.
-            `True` shows it anywhere, `False` never.
+        tol: The largest error that skipping negligible terms may cause in any probability. A larger
+            one saves some time. 0 skips nothing, and takes at most 50,000 points.
+        threads: The number of threads. `None` uses all usable cores. Results do not depend on it.
+        progress: `None` shows a progress bar on a terminal or in a notebook once the work passes
+            1.5 seconds. `True` shows it anywhere, and `False` never does.
 
     Returns:
         The posterior. Its costly parts are computed when they are first asked for.
 
     Raises:
         ValueError: The data or a setting cannot be used. The message names the remedy.
+        TypeError: A keyword is unknown, or an argument has the wrong type.
 
     Warns:
         ResidualWarning: The data plainly do not follow the model, or points count as missing
             because only some of their channels are.
 
-    Example:
+    Examples:
+        The Nile's flow drops in 1899.
+
         >>> nile = exactseg.datasets.load("nile")
-        >>> exactseg.fit(nile["volume"], nile["year"]).changes()["x"].tolist()
+        >>> post = exactseg.fit(nile["volume"], nile["year"])
+        >>> post.changes()["x"].tolist()
         [1899]
+
+        Counts have a model of their own.
+
+        >>> exactseg.fit([4, 6, 5, 7, 4, 6, 0, 1, 0, 0, 1, 0], model="poisson").map.changepoints
+        array([6])
     """
     options = Job(threads, progress)
     request = Request.of(keywords, _OWN_KEYWORDS)

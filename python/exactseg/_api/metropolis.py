@@ -94,30 +94,43 @@ def metropolis_hastings(
 ) -> Draws:
     """Sample the posterior of `fit` by Markov chain Monte Carlo.
 
-    The sampler shares no recursion with `fit`, so `validate` can check one against the other.
-    Under the paper's model it has block costs of its own too. For inference, `fit(...).sample`
-    gives independent exact draws.
+    The sampler shares no recursion with `fit`, so `validate` can check one against the other. Under
+    the paper's model it has block costs of its own too. For inference, use `Posterior.sample`,
+    whose draws are exact and independent.
 
     `y`, `x`, the keywords from `model` to `trials`, and `progress` are as in `fit`. Under an
     `NBlocks` prior, a third of the steps jump to the next count or move a change anywhere.
 
     Args:
-        draws: The draws that each chain keeps. All chains together keep at most 10,000,000 draws
-            and 500,000,000 change points.
-        burn_in: The steps that each chain discards first.
-        thin: The steps from one draw to the next.
-        chains: The first starts from one block, and the others from ever more random changes.
+        draws: The number of draws that each chain keeps. All chains together keep at most
+            10,000,000 draws and 500,000,000 change points.
+        burn_in: The number of steps that each chain discards first. Raise it for a long series, on
+            which a chain needs longer to forget its start.
+        thin: The number of steps from one draw to the next. A larger one takes longer, and makes
+            the draws less alike.
+        chains: The number of chains. The first starts from one block, and the others from ever more
+            random changes.
         proposal: `"birth_death"` adds or removes a change, with the Hastings factor.
-            `"birth_death_shift"` also moves one, and mixes faster. `"paper"` is the birth or
-            death as the paper words it, taken as symmetric. **It is biased** towards too few
-            blocks, since a birth from b blocks needs the factor `(n - b) / b`. That concerns the
-            paper's description: its authors' code was not available.
-        rng: As `numpy.random.default_rng` takes it.
-        threads: `None` uses the usable cores, one per chain. Results do not depend on it.
+            `"birth_death_shift"` also moves one, and mixes faster. `"paper"` is the birth or death
+            as the paper words it, taken as symmetric. **It is biased** towards too few blocks,
+            since a birth from b blocks needs the factor `(n - b) / b`. That concerns the paper's
+            description, for its authors' code was not available.
+        rng: A seed or a NumPy generator. The same seed gives the same draws.
+        threads: The number of threads, each of which runs whole chains. `None` uses all usable
+            cores. Results do not depend on it.
 
     Returns:
-        The draws, chain after chain, with their `acceptance_rates`. Their `signals` are drawn
-        given each partition.
+        The draws, chain after chain, with their `acceptance_rates`. Their `signals` are drawn given
+        each partition.
+
+    Raises:
+        ValueError: The data or a setting cannot be used, or the draws or steps pass their limits.
+
+    Examples:
+        >>> y = np.random.default_rng(0).normal(np.repeat([0, 2], 15))
+        >>> draws = exactseg.metropolis_hastings(y, sigma=1, draws=5000, thin=10, rng=0)
+        >>> exactseg.validate(exactseg.fit(y, sigma=1), draws).verdict
+        'agrees'
     """
     options = Job(threads, progress)
     chains = check_integer("chains", chains, 1, _MAX_CHAINS)

@@ -12,7 +12,15 @@ from exactseg._engine.solution import Solution
 
 
 class Partition(Frozen):
-    """The most probable partition, from `Posterior.map`."""
+    """The most probable way to cut a series into blocks, as `Posterior.map` returns it.
+
+    Examples:
+        >>> best = exactseg.fit([1, 2, 3, 11, 12, 13], sigma=1).map
+        >>> best.changepoints, best.n_blocks
+        (array([3]), 2)
+        >>> best.fitted.round(2).tolist()
+        [2.0, 2.0, 2.0, 12.0, 12.0, 12.0]
+    """
 
     _solution: Solution
 
@@ -23,18 +31,23 @@ class Partition(Frozen):
 
     @property
     def n_blocks(self) -> int:
-        """One more than the number of change points."""
+        """The number of blocks, which is one more than the number of change points."""
         return len(self.changepoints) + 1
 
     @lazy
     def log_prob(self) -> float:
-        """The log of its posterior probability."""
+        """The log of this partition's posterior probability."""
         return self._solution.log_prob(self.changepoints)
 
     @lazy
     def fitted(self) -> Floats:
-        """The signal's mean given this partition, shaped like y. Under the paper's model, that is
-        each block's least-squares polynomial."""
+        """The signal's mean given this partition, shaped like y.
+
+        Under the paper's model, that is each block's least-squares polynomial.
+
+        Raises:
+            ValueError: The model has no signal, or the signal's posterior has no mean.
+        """
         return self._solution.problem.data.shaped(self._solution.fitted)
 
     def _stored(self) -> dict[str, Any]:

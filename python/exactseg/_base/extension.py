@@ -56,11 +56,19 @@ else:
 
 
 def build_info() -> dict[str, Any]:
-    """Describe the compiled core in use.
+    """Describe the compiled core that is in use.
 
-    The keys are `version`, `instruction_set`, `available_instruction_sets`, `vector_width`
-    (doubles per register), `compiler` and `eigen`. Set the environment variable `EXACTSEG_ISA`
-    to `baseline`, `avx2` or `avx512` before the import to override the choice.
+    The widest instruction set that the processor has is chosen at import. To choose another, set
+    the environment variable `EXACTSEG_ISA` to `baseline`, `avx2` or `avx512` before that.
+
+    Returns:
+        A dict with the keys `version`, `instruction_set`, `available_instruction_sets`,
+        `vector_width` (the doubles in a register), `compiler` and `eigen`.
+
+    Examples:
+        >>> info = exactseg.build_info()
+        >>> info["instruction_set"] in info["available_instruction_sets"]
+        True
     """
     return {
         "version": __version__,

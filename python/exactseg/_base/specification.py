@@ -20,7 +20,14 @@ class Specification(Frozen):
         return re.sub(r"(?<!^)(?=[A-Z])", "_", cls.__name__).lower()
 
     def to_dict(self) -> dict[str, Any]:
-        """The settings as plain Python values, which the constructor takes as keywords."""
+        """Return the settings as plain Python values, which the constructor takes as keywords.
+
+        Examples:
+            >>> exactseg.models.Poisson(shape=2).to_dict()
+            {'shape': 2.0, 'rate': None}
+            >>> exactseg.priors.Hazard(0.01).to_dict()
+            {'p': 0.01, 'min_size': None}
+        """
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def _with(self: _Kind, **changes: Any) -> _Kind:

@@ -24,6 +24,16 @@ class ResidualWarning(UserWarning):
     The posterior is still exact for the model, but its probabilities may mislead. The message says
     what was seen and what to try, and `Posterior.summary` repeats it. To silence it, call
     `warnings.simplefilter("ignore", exactseg.ResidualWarning)`.
+
+    Examples:
+        Counts that leap about this much are not Poisson.
+
+        >>> import warnings
+        >>> with warnings.catch_warnings(record=True) as caught:
+        ...     warnings.simplefilter("always")
+        ...     post = exactseg.fit([0, 40, 3, 90, 12, 1] * 10, model="poisson")
+        >>> caught[0].category is exactseg.ResidualWarning
+        True
     """
 
 

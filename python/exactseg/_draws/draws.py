@@ -23,7 +23,15 @@ VALUES_PER_BATCH = 2_000_000
 
 
 class Draws(Frozen):
-    """Draws from a posterior. Every figure that comes from them has sampling error."""
+    """Draws of partitions and signals, from `Posterior.sample` or `metropolis_hastings`.
+
+    Every figure that comes from them has sampling error. `len(draws)` is their number.
+
+    Examples:
+        >>> draws = exactseg.fit(np.repeat([0, 10], 20), sigma=1).sample(500, rng=0)
+        >>> len(draws), draws.n_blocks.shape, draws.signals.shape
+        (500, (500,), (500, 40))
+    """
 
     _problem: Problem
     _sites: Indices  # draw i is _sites[_offsets[i]:_offsets[i + 1]]
@@ -34,7 +42,7 @@ class Draws(Frozen):
 
     @lazy
     def changepoints(self) -> list[Indices]:
-        """One read-only integer array per draw, chain after chain."""
+        """The change points of each draw as a read-only integer array, chain after chain."""
         flat = read_only(self._problem.data.site_index[self._sites])
         return [flat[start:stop] for start, stop in pairwise(self._offsets.tolist())]
 
@@ -45,17 +53,21 @@ class Draws(Frozen):
 
     @property
     def n_chains(self) -> int:
-        """1 for exact draws."""
+        """The number of chains, which is 1 for exact draws."""
         return self._n_chains
 
     @property
     def acceptance_rates(self) -> Floats | None:
-        """Each chain's share of accepted proposals after its burn-in. `None` for exact draws."""
+        """Each chain's share of accepted proposals after its burn-in, or `None` for exact draws."""
         return None if self._acceptance_rates is None else read_only(self._acceptance_rates)
 
     @lazy
     def signals(self) -> Floats:
-        """One signal per draw, each shaped like y. At most 1,000,000,000 values."""
+        """One signal per draw, each shaped like y.
+
+        Raises:
+            ValueError: The model has no signal, or there would be over 1,000,000,000 values.
+        """
         signals = self._allocate_signals()
         for first, batch in self._batches():
             signals[first : first + len(batch)] = batch
@@ -64,10 +76,27 @@ class Draws(Frozen):
     def interval(
         self, function: Callable[[Floats], Any], level: float = 0.95
     ) -> tuple[float, float]:
-        """The equal-tailed credible interval of `function(signal)`, from these draws.
+        """Estimate the equal-tailed credible interval of any function of the signal.
 
-        `function` takes one signal, shaped like y, and returns a real number. The signals are made
-        a few at a time, so their total size has no limit here.
+        The signals are made a few at a time, so their total size has no limit here.
+
+        Args:
+            function: It takes one signal, shaped like y, and returns a real number.
+            level: The probability that the interval holds. A higher one widens it.
+
+        Returns:
+            The lower and the upper end.
+
+        Raises:
+            ValueError: The model has no signal, or `function` does not return one finite number.
+
+        Examples:
+            The size of a step, with the uncertainty of its place included:
+
+            >>> draws = exactseg.fit(np.repeat([0, 10], 8), sigma=1).sample(2000, rng=0)
+            >>> lower, upper = draws.interval(lambda signal: signal[-1] - signal[0])
+            >>> round(lower), round(upper)
+            (9, 11)
         """
         tail = (1 - check_level(level)) / 2
         if not callable(function):
@@ -86,10 +115,24 @@ class Draws(Frozen):
         return float(lower), float(upper)
 
     def monotone(self, increasing: bool = True) -> Floats:
-        """The projection posterior: each signal's nearest monotone one, channel by channel.
+        """Replace each drawn signal by the nearest monotone one, channel by channel.
 
-        Distance is Euclidean over the observed points. A missing point takes the value of the
-        observed point before it.
+        This is the paper's projection posterior. Distance is Euclidean over the observed points. A
+        missing point takes the value of the observed point before it.
+
+        Args:
+            increasing: If true, the signals never fall. If false, they never rise.
+
+        Returns:
+            An array shaped like `signals`.
+
+        Raises:
+            ValueError: The model has no signal, or there would be over 1,000,000,000 values.
+
+        Examples:
+            >>> draws = exactseg.fit(np.repeat([0, 6, 4], 20), sigma=0.1).sample(100, rng=0)
+            >>> draws.monotone()[0, [10, 30, 50]].round().astype(int).tolist()
+            [0, 5, 5]
         """
         from exactseg._draws.monotone import project
 
@@ -99,24 +142,63 @@ class Draws(Frozen):
         return projected
 
     def monotone_mean(self, increasing: bool = True) -> Floats:
-        """The mean of `monotone`, shaped like y."""
+        """Average the signals of `monotone`.
+
+        Args:
+            increasing: If true, the signals never fall. If false, they never rise.
+
+        Returns:
+            Their mean, shaped like y.
+
+        Examples:
+            >>> draws = exactseg.fit(np.repeat([1, 6, 4], 20), sigma=0.1).sample(100, rng=0)
+            >>> draws.monotone_mean()[[10, 30, 50]].round(1).tolist()
+            [1.0, 5.0, 5.0]
+        """
         return np.asarray(self.monotone(increasing).mean(axis=0))
 
     def monotone_band(self, level: float = 0.95, increasing: bool = True) -> tuple[Floats, Floats]:
-        """The pointwise equal-tailed band `(lower, upper)` of `monotone`."""
+        """Estimate the pointwise equal-tailed band of the signals of `monotone`.
+
+        Args:
+            level: The probability that the band holds each value. A higher one widens it.
+            increasing: If true, the signals never fall. If false, they never rise.
+
+        Returns:
+            The lower and the upper edge, each shaped like y.
+
+        Examples:
+            >>> draws = exactseg.fit(np.repeat([0, 10], 16), sigma=1).sample(2000, rng=0)
+            >>> lower, upper = draws.monotone_band()
+            >>> print(f"{lower[24]:.1f} to {upper[24]:.1f}")
+            9.5 to 10.5
+        """
         tail = (1 - check_level(level)) / 2
         projected = self.monotone(increasing)
         lower, upper = np.quantile(projected, [tail, 1 - tail], axis=0, overwrite_input=True)
         return lower, upper
 
     def to_datatree(self, *, signals: bool = True) -> xarray.DataTree:
-        """The draws for ArviZ. Needs the extra `arviz`.
+        """Convert the draws for ArviZ.
 
-        The group `posterior` holds `n_blocks`, the 0/1 indicator `changepoint` and, unless
-        `signals` is false or the model has none, `signal`.
+        Before ArviZ 1.0, pass the result through `arviz.from_datatree`.
 
-        The group `observed_data` holds `y` and its `x`. Before
-        ArviZ 1.0, pass the tree through `arviz.from_datatree`.
+        Args:
+            signals: Whether to include the signals, where the model has any. Leaving them out saves
+                most of the memory.
+
+        Returns:
+            A tree whose group `posterior` holds `n_blocks`, the 0/1 indicator `changepoint`, and
+            `signal`. Its group `observed_data` holds `y` and its `x`.
+
+        Raises:
+            ImportError: xarray is not installed. It comes with the extra `arviz`.
+            ValueError: A variable would hold over 1,000,000,000 values.
+
+        Examples:
+            >>> draws = exactseg.fit(np.repeat([0, 10], 20), sigma=1).sample(100, rng=0)
+            >>> draws.to_datatree()["posterior"]["changepoint"].shape
+            (1, 100, 40)
         """
         data = self._problem.given_data
         self._check_size("The change indicators", data.points)

@@ -93,23 +93,40 @@ def fit_all(series: Any, executor: Any, keywords: dict[str, Any], level: float) 
 def fit_many(
     series: Mapping[Any, Any] | Iterable[Any], *, executor: Any = None, **settings: Any
 ) -> Posteriors:
-    """Fit many series, in parallel. The results do not depend on the number of workers.
+    """Fit many series in parallel.
 
-    A series that fails is named in a warning and listed in the result's `errors`; the others
-    finish. `map`, `changepoint_prob`, `mean` and the combined `changes()` are computed by the
-    workers. Any other question repeats that series' passes in this process.
+    A series that fails is named in a warning and listed in the result's `errors`, and the others
+    finish. The results do not depend on the number of workers. The workers compute `map`,
+    `changepoint_prob`, `mean` and the combined `changes()`. Any other question repeats that series'
+    fit in this process.
 
     Args:
-        series: Maps names to series, as a dict or a DataFrame does. Each is a `y` for `fit`, or a
-            dict with the key `"y"` and optionally `"x"`, `"weights"`, `"covariates"`,
-            `"exposure"` and `"trials"`. A pandas `groupby` gives a series for each group, and
-            `x=table["date"]` and the like are then split with it.
+        series: A mapping from names to series, such as a dict or a DataFrame. Each series is a `y`
+            for `fit`, or a dict with the key `"y"` and optionally `"x"`, `"weights"`,
+            `"covariates"`, `"exposure"` and `"trials"`. A pandas `groupby` gives a series for each
+            group, and `x=table["date"]` and the like are then split with it.
         executor: Any `concurrent.futures` executor, or a Dask client. It is left running. `None`
             uses this machine's cores.
-        **settings: Keywords of `fit`, for every series. `threads` is the number of local workers.
+        **settings: Keywords of `fit`, which hold for every series. `threads` is the number of local
+            workers.
+
+    Returns:
+        A mapping from each fitted series' name to its posterior.
+
+    Raises:
+        ValueError: A setting cannot be used, or two series have the same name.
+        TypeError: `series` is not a mapping, or a keyword is unknown.
 
     Warns:
-        ResidualWarning: Once, for all the series that `fit` would warn of.
+        ResidualWarning: `fit` would warn of some series. One warning speaks for them all.
+        UserWarning: Some series failed.
+
+    Examples:
+        >>> sales = {"north": [5] * 10 + [20] * 10, "south": [7] * 20}
+        >>> posts = exactseg.fit_many(sales, model="poisson")
+        >>> posts.changes()[["series", "changepoint"]]
+          series  changepoint
+        0  north           10
     """
     posts = fit_all(series, executor, settings, 0.95)
     if posts.errors:

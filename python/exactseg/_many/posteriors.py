@@ -24,7 +24,16 @@ def some_of(names: Mapping[Hashable, object]) -> str:
 
 
 class Posteriors(Frozen, Mapping[Hashable, Posterior]):
-    """A read-only mapping from each fitted series' name to its `Posterior`, in input order."""
+    """The result of `fit_many`, which maps each fitted series' name to its `Posterior`.
+
+    It is a read-only mapping, in the order of the input. Asking for a series that failed raises a
+    `KeyError` with the cause.
+
+    Examples:
+        >>> posts = exactseg.fit_many({"a": [0, 0, 9, 9, 9], "b": [0, 0, 0, 9, 9]}, sigma=1)
+        >>> {name: post.map.changepoints.tolist() for name, post in posts.items()}
+        {'a': [2], 'b': [3]}
+    """
 
     _posteriors: dict[Hashable, Posterior]
     _errors: dict[Hashable, str]
@@ -32,11 +41,26 @@ class Posteriors(Frozen, Mapping[Hashable, Posterior]):
 
     @property
     def errors(self) -> Mapping[Hashable, str]:
-        """For each series that failed, what went wrong."""
+        """A mapping from the name of each series that failed to what went wrong."""
         return MappingProxyType(self._errors)
 
     def changes(self, level: float = 0.95) -> pd.DataFrame:
-        """Every `Posterior.changes` in one table, whose first column `series` holds the names."""
+        """List the changes of all series in one table.
+
+        Args:
+            level: The probability that each window must reach. Any other than 0.95 repeats each
+                series' fit in this process.
+
+        Returns:
+            The rows of every `Posterior.changes`, with the series' name in a first column `series`.
+
+        Examples:
+            >>> posts = exactseg.fit_many({"a": [0, 0, 9, 9, 9], "b": [9, 9, 9, 0, 0]}, sigma=1)
+            >>> posts.changes()[["series", "changepoint", "step"]].round()
+              series  changepoint  step
+            0      a            2   9.0
+            1      b            3  -9.0
+        """
         from exactseg._views.tables import combined_table
 
         level = check_level(level)
@@ -46,7 +70,14 @@ class Posteriors(Frozen, Mapping[Hashable, Posterior]):
         return combined_table(tables, "series")
 
     def summary(self) -> str:
-        """How many series were fitted, changed and failed."""
+        """Return a text that says how many series were fitted, changed and failed.
+
+        Examples:
+            >>> posts = exactseg.fit_many({"a": [0, 0, 9, 9, 9], "b": [4] * 5}, sigma=1)
+            >>> print(posts.summary())
+            2 series fitted: 1 change in the most probable partitions, and 1 series with none.
+            Each posterior is exact given its settings (error bound ...).
+        """
         changes = [len(post._solution.map_sites) for post in self.values()]
         lines = [
             f"{len(self):,} series fitted: {counted(sum(changes), 'change')} in the most probable "

@@ -34,7 +34,7 @@ def _named(*per_point: Any) -> dict[str, Any]:
 
 
 class Prediction(NamedTuple):
-    """Floats, or arrays with an entry per channel."""
+    """The next value's mean and standard deviation, as floats or with an entry per channel."""
 
     mean: float | Floats
     std: float | Floats
@@ -43,25 +43,27 @@ class Prediction(NamedTuple):
 class Stream(Frozen):
     """Follows a series as it arrives, and knows after each value where its current block opened.
 
-    Its probabilities are those of `fit` under `priors.Hazard` on the values so far. It pickles, so
-    a service can restart where it stopped. Use it from one thread at a time.
+    Its probabilities are those of `fit` under `priors.Hazard` on the values so far. It can be
+    pickled, so a service can restart where it stopped. Use it from one thread at a time.
 
     Args:
         model: One of `exactseg.models` with every setting given, a list with one per channel, or
-            the `model` of a fit. `from_posterior` learns the settings from history.
-        hazard: The probability that a position opens a block, or a `priors.Hazard`, which can
-            also hold a `min_size`. A smaller one gives fewer false alarms, and longer delays.
-        tol: Starts are dropped as long as `error_bound` stays far below this. 0 keeps them all.
-        max_starts: The most starts to keep, which caps memory and the time per value. Without it,
-            both grow for as long as nothing changes. See `error_bound` and `dropped_prob`.
-        spacing: The distance in x at which the noise's correlation is `rho`: a number, or a
+            the `model` of a fit. To learn the settings from history, use `from_posterior`.
+        hazard: The probability that a position opens a block, or a `priors.Hazard`, which can also
+            hold a `min_size`. A smaller one gives fewer false alarms, and longer delays.
+        tol: Unlikely starts of the current block are dropped as long as `error_bound` stays far
+            below this. A larger one keeps fewer of them, and 0 keeps them all.
+        max_starts: The most starts to keep, which caps the memory and the time per value. Without
+            it, both grow for as long as nothing changes. A smaller cap is faster and less exact,
+            which `error_bound` and `dropped_prob` report.
+        spacing: The distance in x at which the noise's correlation is `rho`, as a number or a
             duration such as `"1h"`. It is needed only where x is uneven.
         labels: All the labels that `Categorical` may meet.
 
     Raises:
-        ValueError: If a setting is left open, or the model needs values that are still to come.
+        ValueError: A setting is left open, or the model needs values that are still to come.
 
-    Example:
+    Examples:
         >>> stream = exactseg.Stream(exactseg.models.Poisson(shape=1, rate=0.1), hazard=0.01)
         >>> stream.update([4, 6, 5, 3, 5, 19, 22])
         array([0, 0, 0, 0, 0, 5, 5])
@@ -93,14 +95,26 @@ class Stream(Frozen):
         tol: float = 1e-12,
         max_starts: int | None = None,
     ) -> Stream:
-        """A stream that has that fit's settings and has seen its values. Indices carry on.
+        """Start a stream that has a fit's settings and has seen its values.
 
-        The season carries on, `Categorical` keeps the fit's labels, and `Ranks` its bins.
-        By default the hazard is that
-        of the fit's `priors.Hazard`. Under another prior it is the rate of changes that the fit
-        found: (expected changes + 1) / (positions + 1), or the like under `BetaHazard`.
+        The indices and the season carry on. `Categorical` keeps the fit's labels, and `Ranks` keeps
+        its bins.
 
-        Example:
+        Args:
+            post: The result of `fit` on the history.
+            hazard: As in `Stream`. The default is that of the fit's `priors.Hazard`. Under another
+                prior it is the rate of changes that the fit found, which is (expected changes + 1)
+                / (positions + 1), or the like under `BetaHazard`.
+            tol: As in `Stream`.
+            max_starts: As in `Stream`.
+
+        Returns:
+            The stream, ready for the value after the history's last.
+
+        Raises:
+            ValueError: The fit's model cannot follow a stream, as `Custom` cannot.
+
+        Examples:
             >>> history = np.random.default_rng(0).normal(0, 1, 200)
             >>> stream = exactseg.Stream.from_posterior(exactseg.fit(history))
             >>> stream.update([6.1, 5.8])
@@ -129,15 +143,30 @@ class Stream(Frozen):
         exposure: Any = None,
         trials: Any = None,
     ) -> Any:
-        """Takes one value or many, and returns for each the most probable start of its block.
+        """Take one new value or many.
 
-        One value gives an integer, and many give an array. With channels, one value is a row and
-        many are a table; a stream with a single model learns their number from its first table.
-        NaN is a missing value. The other arguments are as in `fit`, and x must not go back.
-        Without x, each value lies one usual step after the last.
+        `weights`, `covariates`, `exposure` and `trials` describe the new values, as in `fit`.
+
+        Args:
+            values: One value, or a sequence of them. NaN is a missing value. With several channels,
+                one value is a row and many are a table. A stream with a single model learns the
+                number of channels from its first table.
+            x: The values' positions, which must not go back. Without them, each value lies one
+                usual step after the last.
+
+        Returns:
+            For each value, the index at which its block most probably opened, as far as was known
+            then. One value gives an integer, and many give an array.
 
         Raises:
-            ValueError: For a bad value. The stream then has taken none of the values.
+            ValueError: A value cannot be used. The stream has then taken none of the values.
+
+        Examples:
+            >>> stream = exactseg.Stream(exactseg.models.Poisson(1, 0.1), hazard=0.01)
+            >>> stream.update([4, 6, 5, 3])
+            array([0, 0, 0, 0])
+            >>> stream.update(30)
+            4
         """
         follower = self._follower
         if type(values) in _PLAIN_TYPES and -_LARGEST_PLAIN < values < _LARGEST_PLAIN:
@@ -190,7 +219,7 @@ class Stream(Frozen):
 
     @property
     def n(self) -> int:
-        """How many values it has taken, the missing ones included."""
+        """The number of values that the stream has taken, the missing ones included."""
         return self._follower.points
 
     @property
@@ -207,7 +236,7 @@ class Stream(Frozen):
 
     @property
     def log_evidence(self) -> float | None:
-        """The log marginal likelihood of the values so far. `None` for the paper's model."""
+        """The log marginal likelihood of the values so far, or `None` for the paper's model."""
         follower = self._follower
         return None if isinstance(follower.plan.model, Model) else follower.log_evidence()
 
@@ -223,7 +252,7 @@ class Stream(Frozen):
 
     @property
     def dropped_prob(self) -> float:
-        """The probabilities that starts had when they were dropped, summed; at most 1.
+        """The sum of the probabilities that starts had when they were dropped, up to 1.
 
         Averaged over series drawn from the model, it bounds the error that dropping them causes,
         then or later. It is the figure to judge `max_starts` by, but no bound for one series.
@@ -232,17 +261,33 @@ class Stream(Frozen):
 
     @property
     def start_prob(self) -> pd.Series[float]:
-        """By index, the probability that the current block opened there. The first block opens at
-        0. A start that is not listed is impossible, or was dropped."""
+        """For each index, the probability that the current block opened there.
+
+        The first block opens at 0. A start that is not listed is impossible, or was dropped.
+        """
         import pandas as pd
 
         start, _, probability = self._follower.filter.starts().reshape(-1, 3).T
         return pd.Series(probability, pd.Index(start.astype(np.int64), name="start"), name="prob")
 
     def prob_change_since(self, t: Any, *, by: Literal["index", "x"] = "index") -> float:
-        """The probability that the current block opened at index t or later, which is 1 at t = 0.
+        """Compute the probability that the current block opened at t or later.
 
-        With `by="x"`, t is a position. Dates and date strings always mean x.
+        Args:
+            t: An index. At 0 the probability is 1, since the first block opens there.
+            by: With `"x"`, t is a position. Dates and date strings always mean x.
+
+        Returns:
+            The probability, given the values so far.
+
+        Raises:
+            ValueError: t is negative, or is a position and the stream has no value yet.
+
+        Examples:
+            >>> stream = exactseg.Stream(exactseg.models.Poisson(1, 0.1), hazard=0.01)
+            >>> starts = stream.update([4, 6, 5, 3, 5, 19, 22])
+            >>> round(stream.prob_change_since(3), 2)
+            1.0
         """
         follower = self._follower
         if type(t) is int and by == "index" and 0 <= t <= _LARGEST_INDEX:
@@ -265,13 +310,24 @@ class Stream(Frozen):
         exposure: Any = None,
         trials: Any = None,
     ) -> Prediction:
-        """The next value's `mean` and `std`, with its noise and the chance that it opens a block.
+        """Forecast the next value, with its noise and the chance that it opens a block.
 
-        The arguments describe that value, as in `update`. A moment that does not exist is
-        infinite. The paper's model has no prior for a new block, so it assumes that none opens.
+        The arguments describe that value, as in `update`. The paper's model has no prior for a new
+        block, so it assumes that none opens.
+
+        Returns:
+            A named pair of `mean` and `std`. Each is a float, or an array with an entry per
+            channel. A moment that does not exist is infinite.
 
         Raises:
-            ValueError: If the labels are not numbers, or a lag or a covariate is missing.
+            ValueError: The labels are not numbers, or a lag or a covariate is missing.
+
+        Examples:
+            >>> stream = exactseg.Stream(exactseg.models.Poisson(1, 0.1), hazard=0.001)
+            >>> starts = stream.update([9] * 50)
+            >>> mean, std = stream.predict()
+            >>> round(mean), round(std)
+            (9, 3)
         """
         follower = self._follower
         plan = follower.plan

@@ -16,17 +16,22 @@ from exactseg._trend.channel import MAX_TREND_DEGREE, filter_channel
 
 
 class TrendFit(Frozen):
-    """A trend filter's estimate, from `trend_filter`.
+    """A trend filter's estimate, as `trend_filter` returns it.
 
     Attributes:
         fitted: The estimate at every point, shaped like y. A missing point lies on the polynomial
             of the observed point before it.
-        knots: The indices that open a new polynomial piece, in increasing order. At degree 1 a
-            knot is the corner itself, which lies on both lines.
+        knots: The indices that open a new polynomial piece, in increasing order. At degree 1 a knot
+            is the corner itself, which lies on both lines.
         penalty: The penalty in force, as given or as cross-validation chose it.
-        degree: Of the pieces.
+        degree: The degree of the pieces.
         duality_gap: A bound on how far the objective is above its minimum, relative to the
             objective and rounding aside. Above 1e-6, `trend_filter` warns.
+
+    Examples:
+        >>> trend = exactseg.trend_filter([0, 0, 0, 9, 9, 9], penalty=3)
+        >>> trend.knots, trend.fitted.round(2).tolist()
+        (array([3]), [1.0, 1.0, 1.0, 8.0, 8.0, 8.0])
     """
 
     fitted: Floats
@@ -69,23 +74,39 @@ def trend_filter(
     weights: Any = None,
     progress: bool | None = None,
 ) -> TrendFit:
-    """Minimise `sum(weights * (y - theta) ** 2) / 2 + penalty * sum(abs(D @ theta))`.
+    """Estimate a piecewise-polynomial signal by trend filtering, which is the paper's baseline.
 
-    D takes differences of order `degree + 1` over the distinct observed positions. On uneven x it
-    is Tibshirani's (2014) operator: the jumps of the fit's derivative of order `degree`.
+    The estimate theta minimises
+    `sum(weights * (y - theta) ** 2) / 2 + penalty * sum(abs(D @ theta))`. D takes differences of
+    order `degree + 1` over the distinct observed positions. On uneven x it is Tibshirani's (2014)
+    operator, which gives the jumps of the fit's derivative of order `degree`.
 
     Args:
-        y: One channel, as in `fit`. Missing values are allowed. At most 5,000,000 positions.
-        x: Positions, as in `fit`. Points with equal x share one fitted value. Times count in days.
-        degree: Of the polynomial pieces: 0 to 3.
-        penalty: A number from 0 up, in the units of `weights * y * x ** degree`. `"cv"` takes the
-            one with the least five-fold cross-validation error, and `"1se"` the largest whose
-            error is within one standard error of that.
-        weights: One per point. Weight 0 means missing.
-        progress: Whether cross-validation shows a bar, as in `fit`.
+        y: One channel, as in `fit`, with at most 5,000,000 positions. Values may be missing.
+        x: The positions, as in `fit`. Points with equal x share one fitted value, and times count
+            in days.
+        degree: The degree of the polynomial pieces, from 0 to 3.
+        penalty: A number from 0 up, in the units of `weights * y * x ** degree`. A larger one gives
+            fewer knots, and shrinks the jumps more. `"cv"` takes the one with the least five-fold
+            cross-validation error, and `"1se"` the largest whose error is within one standard
+            error of that.
+        weights: One weight per point. A heavier point is fitted more closely, and a weight of 0
+            makes it missing.
+        progress: Whether cross-validation shows a progress bar, as in `fit`.
+
+    Returns:
+        The estimate, with its knots and its penalty.
+
+    Raises:
+        ValueError: y has several channels, or the data or a setting cannot be used.
 
     Warns:
-        RuntimeWarning: If a fit ends with a relative duality gap above 1e-6.
+        RuntimeWarning: A fit ended with a relative duality gap above 1e-6.
+
+    Examples:
+        >>> y = np.abs(np.arange(-10, 11))
+        >>> exactseg.trend_filter(y, degree=1, penalty=0.1).knots
+        array([10])
     """
     degree = check_integer("degree", degree, 0, MAX_TREND_DEGREE)
     checked_penalty = _check_penalty(penalty)

@@ -34,18 +34,29 @@ _ROWS_SHOWN = 5
 
 
 class Validation(Frozen):
-    """The report of `validate`. Print it, or read its members.
+    """The report of `validate`. Print it, or read its attributes.
+
+    It is true only for the verdict `"agrees"`.
 
     Attributes:
-        verdict: `"agrees"`, `"disagrees"` or `"inconclusive"`.
-        p_value: Of the draws as a whole. They disagree if it is at most `level`.
+        verdict: It is `"agrees"`, `"disagrees"`, or `"inconclusive"` if more draws are needed.
+        p_value: The p-value of the draws as a whole. They disagree if it is at most `level`.
         max_error: With confidence `1 - level`, the sampler gets none of the compared probabilities
             wrong by more than this.
-        effective_draws: The independent draws that these are worth, for the slowest common event.
-        causes: Sentences on what is likely wrong. It may be empty.
+        effective_draws: The number of independent draws that these are worth, judged by the common
+            event that mixes most slowly.
+        causes: Sentences on what is likely wrong. There may be none.
         notes: Sentences on how the draws were read, and on any that were left out.
-        n_draws: Those compared, over all `n_chains` chains.
-        level: As given to `validate`, like `tolerance`.
+        n_draws: The number of draws that were compared, over all chains.
+        n_chains: The number of chains.
+        level: The `level` that `validate` was given.
+        tolerance: The `tolerance` that `validate` was given.
+
+    Examples:
+        >>> post = exactseg.fit([0, 1, 0, 3, 4, 3], sigma=1)
+        >>> report = exactseg.validate(post, post.sample(2000, rng=0))
+        >>> report.verdict, report.n_draws, bool(report)
+        ('agrees', 2000, True)
     """
 
     verdict: Literal["agrees", "disagrees", "inconclusive"]
@@ -62,24 +73,47 @@ class Validation(Frozen):
     _table: dict[str, Any]
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per compared event, worst first.
+        """List every comparison, worst first.
 
-        The columns are its `kind`, the `event` in words, its `exact` and `sampled` probabilities,
-        the sampled one's confidence interval from `lower` to `upper`, and a `p_value` that allows
-        for the number of comparisons. For the kind `log_prob`, `exact` comes from exact draws.
+        Returns:
+            A table with a row per compared event. The columns are its `kind`, the `event` in words,
+            its `exact` and `sampled` probabilities, the sampled one's confidence interval from
+            `lower` to `upper`, and a `p_value` that allows for the number of comparisons. For the
+            kind `log_prob`, `exact` comes from exact draws.
+
+        Examples:
+            >>> post = exactseg.fit([0, 1, 0, 3, 4, 3], sigma=1)
+            >>> list(exactseg.validate(post, post.sample(2000, rng=0)).to_frame())
+            ['kind', 'event', 'exact', 'sampled', 'lower', 'upper', 'p_value']
         """
         import pandas as pd
 
         return pd.DataFrame(self._sorted_table())
 
     def to_dict(self) -> dict[str, Any]:
-        """The members as plain Python values, and the first rows of `to_frame` as `worst`."""
+        """Convert the report to plain Python values, such as for JSON.
+
+        Returns:
+            The attributes by name, and the first five rows of `to_frame` under the key `worst`.
+
+        Examples:
+            >>> post = exactseg.fit([0, 1, 0, 3, 4, 3], sigma=1)
+            >>> exactseg.validate(post, post.sample(2000, rng=0)).to_dict()["verdict"]
+            'agrees'
+        """
         members = {name: getattr(self, name) for name in _MEMBERS}
         members |= {"causes": list(self.causes), "notes": list(self.notes)}
         return members | {"worst": self._worst_rows()}
 
     def summary(self) -> str:
-        """A short text: the verdict, the worst discrepancies and the likely causes."""
+        """Return a text with the verdict, the worst discrepancies and the likely causes.
+
+        Examples:
+            >>> post = exactseg.fit([0, 1, 0, 3, 4, 3], sigma=1)
+            >>> print(exactseg.validate(post, post.sample(2000, rng=0)).summary())
+            Verdict: agrees. Errors above ... in any probability are ruled out.
+            ...
+        """
         rows = self._worst_rows()
         width = max(len(row["event"]) for row in rows)
         heading = f"{100 * (1 - self.level):.6g}% interval"
@@ -103,10 +137,23 @@ class Validation(Frozen):
         return "\n".join(lines)
 
     def plot(self, ax: Sequence[Axes] | None = None) -> Figure:
-        """Draw the sampled against the exact probabilities, with their confidence intervals, above
-        their differences. Needs the extra `plot`.
+        """Draw the sampled against the exact probabilities, above their differences.
 
-        The columns show changes, numbers of blocks and joint events. `ax` is six axes.
+        The three columns show changes, numbers of blocks and joint events. The bars are confidence
+        intervals.
+
+        Args:
+            ax: Six Matplotlib axes to draw on. `None` makes a new figure.
+
+        Returns:
+            The figure.
+
+        Raises:
+            ImportError: Matplotlib is not installed. It comes with the extra `plot`.
+
+        Examples:
+            >>> post = exactseg.fit([0, 1, 0, 3, 4, 3], sigma=1)
+            >>> figure = exactseg.validate(post, post.sample(2000, rng=0)).plot()
         """
         from exactseg._views.agreement import plot_agreement
 

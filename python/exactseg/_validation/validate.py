@@ -32,40 +32,57 @@ def validate(
     """Judge whether a sampler's draws come from the exact posterior.
 
     It compares the probabilities of changes, numbers of blocks, windows, blocks, whole partitions
-    and levels of `log_prob`, allowing for autocorrelation and for the number of comparisons. The
+    and levels of `log_prob`. It allows for autocorrelation and for the number of comparisons. The
     same draws always give the same report.
 
+    The form of the draws is told from their shape and values. Where that is not enough, `kind` says
+    what they hold.
+
+    | `kind` | Each draw holds | Shape |
+    | --- | --- | --- |
+    | `"changepoints"` | The indices that open blocks | A list of lists, or (draws, k) |
+    | `"indicators"` | A 0 or 1 per point, with a 1 where a block opens | (draws, n) |
+    | `"switchpoints"` | k places, which may be continuous or at an end | (draws,) for one |
+
+    Several chains add a first dimension. k switch points need the shape (chains, draws, k).
+
     Args:
-        post: From `fit`, with the series and the settings that the sampler had.
-        draws: In the order of sampling, without the burn-in; at most 10,000,000. `Draws`; a list
-            of change-point arrays, or a list of such chains; a 0/1 array of shape (draws, n) or
-            (chains, draws, n), with a 1 where a block opens; a switch point per draw, of shape
-            (draws,) or (chains, draws); or ArviZ data, a dict or NumPyro's `MCMC` that holds any
-            of these.
-        level: The chance of `"disagrees"` for a right sampler that mixes.
-        tolerance: `"agrees"` needs every error in a probability above this to be ruled out.
-        var_name: The variable to read. The default is `"changepoint"`, as in `Draws.to_datatree`,
-            else the only one with a name like `switchpoint`, else the only integer one.
-        kind: What the draws hold, where they could be read in several ways: `"changepoints"` are
-            the indices that open blocks, `"indicators"` a 0 or 1 per point, and `"switchpoints"`
-            a fixed number of places, which may be continuous or lie at an end.
-        by: The units of switch points. The default is indices, unless they only fit x.
-        one_based: Indices count from 1, as in Stan.
-        end_of_block: A draw marks the old block's last point, as with `switchpoint >= year`.
+        post: The result of `fit`, on the series and with the settings that the sampler had.
+        draws: At most 10,000,000 draws, in the order of sampling and without the burn-in. Give
+            `Draws`, any form in the table, or ArviZ data, a dict or NumPyro's `MCMC` that holds
+            one.
+        level: The chance of the verdict `"disagrees"` for a correct sampler that mixes. A smaller
+            one gives fewer false alarms, and needs more draws to expose a fault.
+        tolerance: The verdict `"agrees"` needs every error above this to be ruled out, in each
+            compared probability. Halving it takes about four times the draws.
+        var_name: The variable to read from ArviZ data or a dict. The default is `"changepoint"`, as
+            in `Draws.to_datatree`. Failing that, it is the only one with a name like `switchpoint`,
+            and then the only integer one.
+        kind: `"changepoints"`, `"indicators"` or `"switchpoints"`, as in the table.
+        by: Whether switch points are indices (`"index"`) or positions (`"x"`). By default they are
+            indices, unless they only fit x.
+        one_based: Whether indices count from 1, as in Stan and R.
+        end_of_block: Whether a draw marks the old block's last point, as it does in a model that
+            gives the early rate to the years with `switchpoint >= year`.
 
     Returns:
-        The report, which is true only if the draws agree.
+        The report. It is true only if the draws agree, so it can be asserted.
 
     Raises:
         ValueError: The draws cannot be read. The message names the draw and the remedy.
+        TypeError: `post` is not a `Posterior`, or `draws` is of no known type.
 
-    Example:
+    Examples:
+        These draws of a switch point are right, and the same draws a year late are not.
+
         >>> coal = exactseg.datasets.load("coal")
         >>> stated = {"model": exactseg.models.Poisson(1, 1), "prior": "n_blocks:2"}
         >>> post = exactseg.fit(coal["disasters"], coal["year"], **stated)
         >>> years = np.random.default_rng(0).choice(coal["year"], 4000, p=post.changepoint_prob)
         >>> exactseg.validate(post, years).verdict
         'agrees'
+        >>> exactseg.validate(post, years + 1).verdict
+        'disagrees'
     """
     from exactseg._validation.verdict import judge
 

@@ -35,13 +35,31 @@ def _path(name: str) -> Path:
 
 
 def load(name: str) -> pd.DataFrame:
-    """A series that ships with the package, as a new DataFrame.
+    """Load a real series that ships with the package.
+
+    | Name | Series | Position | Values |
+    | --- | --- | --- | --- |
+    | `"nile"` | The Nile's yearly flow at Aswan | `year` | `volume` |
+    | `"coal"` | British coal-mining disasters per year | `year` | `disasters` |
+    | `"co2"` | Weekly carbon dioxide at Mauna Loa, with gaps | `date` | `co2` |
+    | `"us_employment"` | Monthly non-farm jobs, in thousands | `month` | `nonfarm` |
+    | `"copy_number"` | Sequencing log2 ratios on four chromosomes | `bin` | `log2` |
+    | `"gaze"` | 2.5 seconds of eye positions, in pixels | `time_s` | `x_px`, `y_px` |
 
     Args:
-        name: `"nile"` (yearly flow at Aswan), `"coal"` (British coal-mining disasters per year),
-            `"co2"` (weekly at Mauna Loa, with gaps),
-            `"us_employment"` (monthly non-farm jobs, in thousands), `"copy_number"` (sequencing
-            log2 ratios on four chromosomes) or `"gaze"` (2.5 s of eye positions, in pixels).
+        name: One of the names in the table.
+
+    Returns:
+        A new DataFrame, which you are free to change.
+
+    Raises:
+        ValueError: No series has that name.
+
+    Examples:
+        >>> exactseg.datasets.load("nile").head(2)
+           year  volume
+        0  1871    1120
+        1  1872    1160
     """
     import pandas as pd
 

@@ -74,15 +74,20 @@ _MODELS = (_copy_number, _twenty_steps, _joined_lines, _broken_lines, _wave, _do
 
 
 class Simulation(Frozen):
-    """A simulated series with its truth, from `paper_model`.
+    """A simulated series with its truth, as `paper_model` returns it.
 
     Attributes:
         y: The signal plus Gaussian noise.
         signal: The true mean.
         changepoints: The indices that open a new block. The two smooth models have none.
-        degree: Of the blocks, or the one to fit to a smooth model.
+        degree: The degree of the blocks, or the one to fit to a smooth model.
         sigma: The noise's standard deviation.
         is_stand_in: Whether the signal is exactseg's own, in place of the paper's.
+
+    Examples:
+        >>> truth = exactseg.datasets.paper_model(1, rng=0)
+        >>> truth.changepoints.tolist(), truth.sigma
+        ([138, 225, 242, 299, 308, 332], 0.2)
     """
 
     y: Floats
@@ -114,9 +119,20 @@ def paper_model(k: int, *, rng: Seed = None) -> Simulation:
     number of blocks and continuity, so results on them do not compare with the paper's.
 
     Args:
-        k: 1 (seven constant blocks), 2 (twenty), 3 (ten joined lines), 4 (ten lines with jumps),
-            5 (a trigonometric wave) or 6 (the Doppler wave).
-        rng: As `numpy.random.default_rng` takes it.
+        k: The model's number. 1 has seven constant blocks, 2 has twenty, 3 has ten joined lines, 4
+            has ten lines with jumps, 5 is a trigonometric wave and 6 is the Doppler wave.
+        rng: A seed or a NumPy generator. The same seed gives the same noise.
+
+    Returns:
+        The noisy series, with its true signal and change points.
+
+    Raises:
+        ValueError: k is not from 1 to 6.
+
+    Examples:
+        >>> truth = exactseg.datasets.paper_model(1, rng=0)
+        >>> exactseg.fit(truth.y, sigma=truth.sigma).map.n_blocks
+        7
     """
     truth = _MODELS[check_integer("k", k, 1, len(_MODELS)) - 1]()
     return Simulation._create(

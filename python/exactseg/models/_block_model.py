@@ -27,7 +27,17 @@ def optional(name: str, value: object, lowest: float, highest: float) -> float |
 
 
 class BlockModel(Specification):
-    """The base of the models of a block. Use one of its subclasses."""
+    """The base class of the models of a block. Use one of its subclasses.
+
+    A model cannot be changed, and two are equal if their settings are. A constructor raises
+    `ValueError` for a setting that is out of range. `fit` raises it for the first point that the
+    model cannot have given, such as a negative count.
+
+    Examples:
+        >>> post = exactseg.fit([4, 6, 5, 0, 1, 0], model="poisson")
+        >>> isinstance(post.model, exactseg.models.BlockModel)
+        True
+    """
 
     # Which of weights, exposure, trials, covariates, labels and a season it can use.
     _takes: ClassVar[frozenset[str]] = frozenset()

@@ -14,20 +14,25 @@ _LEAST_LEARNED_SHAPE = 0.5  # Jeffreys' value
 
 
 class Binomial(BlockModel):
-    """Successes: y ~ Binomial(trials, p), with one p ~ Beta(a, b) per block.
+    """Successes among a known number of trials, with one probability of success per block.
 
-    Without `trials`, each point is one trial, and y is 0 or 1. The signal is p, and `blocks()`
-    shows it as `p`. By default the prior has the mean and the variance of the points' own
-    proportions, with neither a nor b below one half.
+    A count is Binomial(trials, p), and each block's p has the prior Beta(a, b). Without `trials` in
+    `fit`, each point is one trial, and y is 0 or 1. The signal is p, and `blocks()` shows it as
+    `p`. By default the prior has the mean and the variance of the points' own proportions, with
+    neither a nor b below one half.
 
     Args:
-        a: Acts as that many earlier successes.
-        b: Acts as that many earlier failures.
+        a: It acts as that many earlier successes, so a larger one expects a higher p.
+        b: It acts as that many earlier failures, so a larger one expects a lower p. Raising both a
+            and b holds the blocks' proportions closer together.
 
-    Example:
+    Raises:
+        ValueError: A setting is not positive, or is out of range.
+
+    Examples:
         >>> sales = [3, 5, 4, 2, 19, 22, 17, 21]
-        >>> exactseg.fit(sales, model="binomial", trials=200).map.changepoints
-        array([4])
+        >>> exactseg.fit(sales, model="binomial", trials=200).blocks()["p"].round(2).tolist()
+        [0.02, 0.1]
     """
 
     _takes = frozenset({"trials"})

@@ -22,16 +22,21 @@ MAX_LABELS = 1000
 
 
 class Categorical(BlockModel):
-    """Labels of any type. Each block has its own shares of them, with a symmetric Dirichlet prior.
+    """Labels of any type, of which each block has its own shares.
 
-    The labels are those that occur in y, at most 1,000. `blocks()` shows the share of each. If they
-    are numbers, the signal is their expected value. Otherwise there is no signal.
+    The shares have a symmetric Dirichlet prior. The labels are those that occur in y, at most
+    1,000, and `blocks()` shows the share of each. If they are numbers, the signal is their expected
+    value. Otherwise there is no signal.
 
     Args:
-        concentration: Acts as that many earlier points of each label. A smaller one expects each
-            block to use few labels. By default it maximises the evidence, between 0.05 and 1.
+        concentration: It acts as that many earlier points of each label. A smaller one expects each
+            block to use few labels, and a larger one expects even shares. By default it maximises
+            the evidence, between 0.05 and 1.
 
-    Example:
+    Raises:
+        ValueError: The concentration is not positive, or is out of range.
+
+    Examples:
         >>> weather = ["sun"] * 20 + ["rain", "fog"] * 10
         >>> exactseg.fit(weather, model="categorical").map.changepoints
         array([20])
@@ -78,17 +83,25 @@ def quantile_bins(values: Floats, bins: int) -> Indices:
 
 
 class Ranks(BlockModel):
-    """Numbers of any distribution: `Categorical` on the quantile bins of the whole series.
+    """Numbers of any distribution, judged only by the quantile bins in which they fall.
 
+    It is `Categorical` on the quantile bins of the whole series, and equal values share a bin.
     Spikes, heavy tails and several modes do it no harm, but it cannot see a block of a few points.
-    Equal values share a bin. The signal, `level` in `blocks()`, is the expected y with each bin at
-    its mean. `log_evidence` is that of the bins, so do not compare it with another model's.
+
+    The signal, `level` in `blocks()`, is the expected y with each bin at its mean. Wild points pull
+    that about, so the summary tells of each block's median and interquartile range instead.
+    `log_evidence` is that of the bins, so do not compare it with another model's.
 
     Args:
-        bins: More bins see finer differences, and need longer blocks. From 2 to 1,000.
-        concentration: Acts as that many earlier points in each bin.
+        bins: The number of bins, from 2 to 1,000. More bins see finer differences, and need longer
+            blocks.
+        concentration: It acts as that many earlier points in each bin. A smaller one expects each
+            block to use few bins, and a larger one expects it to look like the whole series.
 
-    Example:
+    Raises:
+        ValueError: A setting is out of range.
+
+    Examples:
         >>> timings = np.random.default_rng(0).standard_cauchy(200) + np.repeat([0, 6], 100)
         >>> exactseg.fit(timings, model="ranks").map.n_blocks
         2

@@ -21,23 +21,30 @@ _LARGEST_LOG_EVIDENCE = 1e12
 
 
 class Custom(BlockModel):
-    """Any model of a block, given by its evidence.
+    """Any model of a block, given as a function that returns a block's evidence.
 
     The function is asked about every block, so nothing is pruned, and the series may have at most
-    20,000 positions. There is no signal: `mean`, `std`, bands and `predict` raise an error. One
-    `Custom` speaks for all channels of y. A pickled posterior keeps the function's answers.
+    20,000 positions. There is no signal, so `mean`, `std`, bands and `predict` raise an error, and
+    the summary cannot say what changed. One `Custom` speaks for all channels of y. A pickled
+    posterior keeps the function's answers.
 
     Args:
         log_evidence: `log_evidence(starts, stop)` returns the log marginal likelihood of
-            `y[s:stop]` for each s of the integer array `starts`. `-inf` rules a block out.
+            `y[s:stop]` for each s of the integer array `starts`. `-inf` rules a block out. For NaN
+            or the wrong shape, `fit` raises a `ValueError`.
 
-    Example:
+    Raises:
+        TypeError: `log_evidence` is not a function.
+
+    Examples:
+        This states coin flips with a uniform prior on each block's probability.
+
+        >>> from scipy.special import betaln
         >>> y = np.array([0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1])
         >>> ones = np.concatenate([[0], y.cumsum()])
         >>> def log_evidence(starts, stop):
-        ...     from scipy.special import betaln
-        ...     k = ones[stop] - ones[starts]
-        ...     return betaln(1 + k, 1 + stop - starts - k)
+        ...     heads = ones[stop] - ones[starts]
+        ...     return betaln(1 + heads, 1 + stop - starts - heads)
         >>> exactseg.fit(y, model=exactseg.models.Custom(log_evidence)).map.changepoints
         array([6])
     """

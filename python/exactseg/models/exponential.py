@@ -17,16 +17,22 @@ _DEFAULT_SHAPE = 2.5  # above 2, so that the mean wait has a variance in every b
 
 
 class Exponential(BlockModel):
-    """Waiting times: y ~ Exponential(rate r), with one r ~ Gamma(shape, rate) per block.
+    """Waiting times between events, at one rate per block.
 
-    The signal is the mean wait, 1 / r. `blocks()` shows `rate` and `wait`.
+    A wait is exponential with the rate r, and each block's r has the prior Gamma(shape, rate). The
+    signal is the mean wait, 1 / r. `blocks()` shows `rate` and `wait`.
 
     Args:
-        shape: Acts as that many earlier waits. The default is 2.5. At 1 or less, the signal has no
-            variance in a block of one point, and `std` raises an error.
-        rate: Acts as their total length. By default it maximises the evidence.
+        shape: It acts as that many earlier waits, so a larger one holds the blocks' rates closer
+            together. The default is 2.5. At 1 or less, the signal has no variance in a block of one
+            point, and `std` raises an error.
+        rate: It acts as the total length of those waits, so a larger one expects longer waits. By
+            default it maximises the evidence.
 
-    Example:
+    Raises:
+        ValueError: A setting is not positive, or is out of range.
+
+    Examples:
         >>> waits = np.random.default_rng(0).exponential(np.repeat([1, 8], 60))
         >>> exactseg.fit(waits, model="exponential").map.n_blocks
         2

@@ -16,21 +16,26 @@ _WIDEST_LEARNED_VARIATION = 2.0  # the prior's variance over its squared mean, a
 
 
 class NegativeBinomial(BlockModel):
-    """Overdispersed counts: y ~ `scipy.stats.nbinom(size * exposure, p)`, with p ~ Beta(a, b).
+    """Counts that scatter more than Poisson allows.
 
-    Each block has its own p. The signal is the mean per unit of exposure, `size * (1 - p) / p`,
-    and `blocks()` shows it as `rate`. By default `size` maximises the evidence, and the prior has
-    the mean and the variance of the points' own rates.
+    A count follows `scipy.stats.nbinom(size * exposure, p)`, and each block's p has the prior
+    Beta(a, b). The signal is the mean per unit of exposure, `size * (1 - p) / p`, and `blocks()`
+    shows it as `rate`. By default `size` maximises the evidence, and the prior has the mean and the
+    variance of the points' own rates.
 
     Args:
-        size: A count with mean m has variance `m + m ** 2 / (size * exposure)`. A smaller size
-            allows more scatter within a block.
-        a: Acts as that many earlier successes. The signal has a variance where a is above 2.
-        b: Acts as that many earlier events.
+        size: A count with mean m has the variance `m + m ** 2 / (size * exposure)`. A smaller size
+            allows more scatter within a block, and so finds fewer changes.
+        a: It acts as that many earlier successes, so a larger one expects lower counts. The signal
+            has a variance in every block if a is above 2.
+        b: It acts as that many earlier events, so a larger one expects higher counts. Raising both
+            a and b holds the blocks' rates closer together.
 
-    Example:
-        >>> rng = np.random.default_rng(0)
-        >>> reads = rng.negative_binomial(5, np.repeat([0.2, 0.05], 100))
+    Raises:
+        ValueError: A setting is not positive, or is out of range.
+
+    Examples:
+        >>> reads = np.random.default_rng(0).negative_binomial(5, np.repeat([0.2, 0.05], 100))
         >>> exactseg.fit(reads, model="negative_binomial").map.n_blocks
         2
     """

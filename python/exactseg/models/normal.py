@@ -158,25 +158,38 @@ class Normal(_Regression):
     `blocks()` shows `level`, `slope` and so on, and a coefficient for each covariate and lag.
 
     Args:
-        degree: Of each block's polynomial, 0 to 5. With a tuple such as `(0, 1)`, each block takes
-            one of them, and `blocks()` gives the probability of each.
+        degree: The degree of each block's polynomial, from 0 to 5. A higher one follows a curve
+            with fewer changes. With a tuple such as `(0, 1)`, each block takes one of them, and
+            `blocks()` gives the probability of each.
         sigma: The noise's standard deviation. A larger one finds fewer changes. By default it
             maximises the evidence.
-        mean: A block's level is N(mean, scale ** 2). The default is the mean of y.
-        scale: A larger one charges more for each block. The default is the standard deviation of y.
-            Where sigma and the mean are learned, the noise's part is taken out, down to a half.
-        rho: The noise's correlation between neighbours, or `None` to learn it. It falls off as
+        mean: The centre of the prior on a block's level, which is N(mean, scale ** 2). The levels
+            of short blocks are pulled towards it. The default is the mean of y.
+        scale: How far levels are expected to lie from `mean`. A larger one charges more for each
+            block. The default is the standard deviation of y. Where sigma and the mean are learned,
+            the noise's part is taken out of that, down to a half.
+        rho: The noise's correlation between neighbours, or `None` to learn it. A larger one puts
+            more of a slow drift down to noise, and so finds fewer changes. It falls off as
             `rho ** distance`, counted in the median spacing of x, and starts afresh in each block.
-        lags: Regress on this many earlier rows of y. Points that lack one are conditioned on.
-        rise: A line's rise across its block has `rise` times the level's standard deviation. Each
-            further Legendre polynomial over the block is as large as that line.
-        coef_mean: The coefficients of the covariates, and then of the lags, are
-            N(coef_mean, coef_cov). The default is the least-squares fit of the whole series.
-        coef_cov: One variance, one for each coefficient, or a matrix.
+        lags: The number of earlier rows of y on which each point is regressed. Use it to find
+            changes in the series' dynamics. Points that lack a lag are conditioned on.
+        rise: How steep lines are expected to be. A line's rise across its block has `rise` times
+            the level's standard deviation, and each further Legendre polynomial over the block is
+            as large as that line. A larger one charges more for each sloped block.
+        coef_mean: The centre of the prior on the coefficients of the covariates, and then of the
+            lags. The prior is N(coef_mean, coef_cov). The default is the least-squares fit of the
+            whole series.
+        coef_cov: That prior's covariance, as one variance, one for each coefficient, or a matrix. A
+            smaller one holds the blocks' coefficients closer together.
         coef_origin: The values of the covariates and lags at which the level is taken. The default
             is 0 if `mean` is given, which makes the level an intercept, and otherwise their means.
 
-    Example:
+    Raises:
+        ValueError: A setting is out of range.
+
+    Examples:
+        A flat block is followed by a line.
+
         >>> y = np.random.default_rng(0).normal(np.arange(-50, 50).clip(0) / 5, 0.2)
         >>> post = exactseg.fit(y, model=exactseg.models.Normal(degree=(0, 1)))
         >>> post.blocks()["prob_degree_1"].round().tolist()
@@ -234,27 +247,35 @@ class Normal(_Regression):
 
 
 class MeanVariance(_Regression):
-    """As `Normal`, but each block also has its own variance ~ InvGamma(shape, scale).
+    """A level, a trend or a regression per block, in normal noise whose variance changes too.
 
+    It is `Normal`, but each block has its own variance, with the prior InvGamma(shape, scale).
     `blocks()` also shows each block's `sigma`, and `changes()` its `sigma_change`.
 
     Args:
         degree: As in `Normal`.
-        mean: A block's level is N(mean, variance / kappa). The default is the mean of y.
-        kappa: Acts as that many earlier points at `mean`. By default a block of typical variance
-            has a level that varies as much as y does.
+        mean: The centre of the prior on a block's level, which is N(mean, variance / kappa). The
+            default is the mean of y.
+        kappa: It acts as that many earlier points at `mean`, so a larger one pulls the levels
+            closer to it. By default a block of typical variance has a level that varies as much as
+            y does.
         shape: A larger one holds the variances closer together. The default is 1.5, or
             `(lags + 2) / 2` with lags.
-        scale: `scale / shape` is a typical variance. By default it maximises the evidence, or
-            with lags is the residual variance of the whole series.
+        scale: `scale / shape` is a typical variance, so a larger one expects more noise. By default
+            it maximises the evidence, or with lags follows the residual variance of the whole
+            series.
         rho: As in `Normal`.
         lags: As in `Normal`.
         rise: As in `Normal`.
-        coef_mean: The coefficients are N(coef_mean, variance * coef_cov).
+        coef_mean: The centre of the prior on the coefficients, which is N(coef_mean, variance *
+            coef_cov).
         coef_cov: As in `Normal`, but per unit of the block's variance.
         coef_origin: As in `Normal`.
 
-    Example:
+    Raises:
+        ValueError: A setting is out of range.
+
+    Examples:
         >>> y = np.random.default_rng(0).normal(5, np.repeat([1, 4], 100))
         >>> exactseg.fit(y, model="mean_variance").blocks()["sigma"].round().tolist()
         [1.0, 4.0]

@@ -22,8 +22,20 @@ _NAMES = ("degree", "sigma", "lam", "alpha", "v", "min_size")
 class Model(Frozen):
     """The settings of the paper's model, with every default and estimate filled in.
 
-    Its members are `degree`, `sigma`, `lam`, `alpha`, `v` and `min_size`, as in `fit`. `sigma`
-    and `v` are floats for a y of shape (n,), and arrays with one entry per channel otherwise.
+    `Posterior.model` returns one. `fit` says what each setting does.
+
+    Attributes:
+        degree: The degree of each block's polynomial.
+        sigma: The noise's standard deviation. It is a float for a y of shape (n,), and otherwise an
+            array with an entry per channel.
+        lam: The prior on b blocks is proportional to `n ** (-lam * (b - 1))`.
+        alpha: The power to which the likelihood is raised.
+        v: The prior variance of a block's signal about its fit, shaped like `sigma`.
+        min_size: The fewest observed positions in a block.
+
+    Examples:
+        >>> exactseg.fit([0, 1, 0, 9, 8, 9], sigma=2).model
+        Model(degree=0, sigma=2.0, lam=0.5, alpha=0.99, v=100.0, min_size=1)
     """
 
     degree: int
@@ -34,9 +46,15 @@ class Model(Frozen):
     min_size: int
 
     def to_dict(self) -> dict[str, Any]:
-        """The settings as plain Python values, so that `fit(y, **model.to_dict())` repeats them.
+        """Return the settings as plain Python values, which `fit` takes as keywords.
 
         To repeat a fit that dropped outliers, set those points of y to NaN.
+
+        Examples:
+            >>> y = exactseg.datasets.load("nile")["volume"]
+            >>> post = exactseg.fit(y)
+            >>> exactseg.fit(y, **post.model.to_dict()).model == post.model
+            True
         """
         return {name: np.asarray(getattr(self, name)).tolist() for name in _NAMES}
 

@@ -14,19 +14,28 @@ _LEAST_LEARNED_SHAPE = 0.5  # Jeffreys' value; a smaller one would favour blocks
 
 
 class Poisson(BlockModel):
-    """Counts: y ~ Poisson(r * exposure), with one rate r ~ Gamma(shape, rate) per block.
+    """Counts of events, at one rate per block.
 
-    The signal is r. `blocks()` shows it as `rate`. By default the prior has the mean and the
+    A count is Poisson(r * exposure), and each block's rate r has the prior Gamma(shape, rate). The
+    signal is r, and `blocks()` shows it as `rate`. By default the prior has the mean and the
     variance of the points' own rates.
 
     Args:
-        shape: Acts as that many earlier events. A larger one holds the rates closer together.
-        rate: Acts as that much earlier exposure, so the prior's mean is `shape / rate`.
+        shape: It acts as that many earlier events. At the same prior mean, a larger one holds the
+            blocks' rates closer together.
+        rate: It acts as that much earlier exposure. The prior's mean is `shape / rate`, so a larger
+            one expects fewer events.
 
-    Example:
+    Raises:
+        ValueError: A setting is not positive, or is out of range.
+
+    Examples:
         >>> counts = [4, 6, 5, 7, 4, 6, 0, 1, 0, 0, 1, 0]
-        >>> exactseg.fit(counts, model=exactseg.models.Poisson(1, 1)).map.changepoints
-        array([6])
+        >>> post = exactseg.fit(counts, model=exactseg.models.Poisson(shape=1, rate=1))
+        >>> post.blocks()[["start", "stop", "rate"]].round(1)
+           start  stop  rate
+        0      0     6   4.7
+        1      6    12   0.4
     """
 
     _takes = frozenset({"exposure", "season"})

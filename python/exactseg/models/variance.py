@@ -16,19 +16,24 @@ from exactseg.models._channel import Channel
 
 
 class Variance(BlockModel):
-    """Normal noise about one mean, with one variance ~ InvGamma(shape, scale) per block.
+    """Normal noise whose variance changes, about a mean that does not.
 
-    The signal is that mean, so look at `sigma` in `blocks()`, and at `sigma_change` in `changes()`.
+    Each block has its own variance, with the prior InvGamma(shape, scale). The signal is the one
+    mean, so look at `sigma` in `blocks()`, and at `sigma_change` in `changes()`.
 
     Args:
-        mean: Of every point. The default is the mean of y.
+        mean: The mean of every point. The default is the mean of y.
         shape: A larger one holds the variances closer together. The default is 1.5.
-        scale: `scale / shape` is a typical variance. By default it maximises the evidence.
+        scale: `scale / shape` is a typical variance, so a larger one expects more noise. By default
+            it maximises the evidence.
 
-    Example:
+    Raises:
+        ValueError: A setting is out of range.
+
+    Examples:
         >>> returns = np.random.default_rng(0).normal(0, np.repeat([1, 4], 100))
-        >>> exactseg.fit(returns, model="variance").map.n_blocks
-        2
+        >>> exactseg.fit(returns, model="variance").blocks()["sigma"].round().tolist()
+        [1.0, 4.0]
     """
 
     _takes = frozenset({"weights", "season"})
