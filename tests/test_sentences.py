@@ -150,6 +150,10 @@ def test_a_rate_is_per_point_where_points_share_a_year():
     assert told(np.where(LATE, 1, 5), years, model="poisson") == {"rate": near(5, 1, "per point")}
 
 
+def test_a_coefficient_that_overflows_is_passed_over():
+    assert told(5 * LATE + NOISE / 10, T * 1e-70, degree=5) == {"level": near(0, 5)}
+
+
 def test_numbers_are_written_out():
     assert event(np.where(LATE, 30_000, 0.001), sigma=1) == "the level rises from about 0 to 30,000"
     assert event(np.where(LATE, 30_000, 2.0), sigma=1) == "the level rises from 2 to 30,000"

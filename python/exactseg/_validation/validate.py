@@ -42,9 +42,9 @@ def validate(
     | --- | --- | --- |
     | `"changepoints"` | The indices that open blocks | A list of lists, or (draws, k) |
     | `"indicators"` | A 0 or 1 per point, with a 1 where a block opens | (draws, n) |
-    | `"switchpoints"` | k places, which may be continuous or at an end | (draws,) for one |
+    | `"switchpoints"` | k places, which may be continuous or at an end | (draws,) or (draws, k) |
 
-    Several chains add a first dimension. k switch points need the shape (chains, draws, k).
+    Several chains add a first dimension.
 
     Args:
         post: The result of `fit`, on the series and with the settings that the sampler had.

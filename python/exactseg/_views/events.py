@@ -69,18 +69,18 @@ class _Move(NamedTuple):
     least_clarity: float  # wherever in its window the change lies
 
 
-def _scores(difference: Floats, std: Floats) -> Floats:
+def _scores(before: Floats, after: Floats, std: Floats) -> Floats:
     with np.errstate(all="ignore"):
-        return np.nan_to_num(difference / std, nan=0.0)
+        return np.where(np.isfinite(after - before), np.nan_to_num((after - before) / std), 0.0)
 
 
 def _moves(binding: Binding, shift: Shift, change: int, places: Indices) -> list[_Move]:
     """Lines that meet at a corner differ in level on both sides of it, which is no jump."""
-    there = _scores(shift.difference[change], shift.std[change])
+    there = _scores(shift.before[change], shift.after[change], shift.std[change])
     least = np.abs(there)
     if shift.elsewhere is not None:
-        before, after, std = shift.elsewhere(change, places)
-        least = np.minimum(least, (_scores(after - before, std) * np.sign(there)).min(axis=0))
+        nearby = _scores(*shift.elsewhere(change, places)) * np.sign(there)
+        least = np.minimum(least, nearby.min(axis=0))
     return [
         _Move(shift, own, channel, abs(float(there[own])), float(least[own]))
         for own, channel in enumerate(binding.channels)

@@ -74,7 +74,10 @@ def polynomial_shifts(
             design = fits.taylor(order, data.grid[0][points], blocks)
             if order == 0:
                 design[:, : -fits.terms] = given
-            found.append(np.multiply(fits.combination(design, blocks), _per_unit_of_x(data, order)))
+            with np.errstate(over="ignore", invalid="ignore"):  # a high power of a tiny unit
+                found.append(
+                    np.array(fits.combination(design, blocks)) * _per_unit_of_x(data, order)
+                )
         (before, before_std), (after, after_std) = found
         return [before, after, np.hypot(before_std, after_std)]
 
