@@ -38,7 +38,7 @@ SERIES = {
     "gaps and ties": (replaced(noise(9), slice(0, None, 11), np.nan), {"x": INDEX - INDEX // 9}),
     "a long min_size": (noise(10) + 0.4 * (INDEX > 1900), {"min_size": 270}),
 }
-HIGH_RANK_N = 5_011
+HIGH_RANK_N = 6_503
 HIGH_RANK = {
     "an uneven line": (
         noise(11, HIGH_RANK_N) + 0.4 * (np.arange(HIGH_RANK_N) > 3000),

@@ -87,7 +87,7 @@ def test_python_code_called_during_a_fit_keeps_its_subnormals(monkeypatch):
     tiny, seen = 1e-308, []
 
     monkeypatch.setattr("exactseg._base.job.Job.report", lambda *_: seen.append(tiny / 100))
-    exactseg.fit(np.random.default_rng(0).normal(size=15_000), sigma=1.0, tol=0, threads=1)
+    exactseg.fit(np.random.default_rng(0).normal(size=5_000), sigma=1.0, tol=0, threads=1)
     assert set(seen) == {1e-310}
 
 

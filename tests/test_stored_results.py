@@ -4,9 +4,12 @@
 NumPy, whose pickles the newer ones open.
 """
 
+import contextlib
 import copy
+import inspect
 import io
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +17,9 @@ import pandas as pd
 import pytest
 
 import exactseg
+from exactseg import models, priors
 from exactseg._base.frozen import STORED_FORMAT
+from exactseg._engine.problem import NoSignal
 
 STORED = Path(__file__).parent / "stored"
 CURRENT = STORED / f"format_{STORED_FORMAT}.pickle"
@@ -41,12 +46,41 @@ def make_results():
         "report": exactseg.validate(post, post.sample(500, rng=0)),
         "trend": exactseg.trend_filter(y, degree=1, penalty=3.0),
         "simulation": exactseg.datasets.paper_model(1, rng=0),
+        **make_model_results(y, hours, rng),
     }
+
+
+def make_model_results(y, hours, rng):
+    counts = rng.poisson(np.repeat([2, 12], [25, 15]))
+    labels = np.where(y > 2.5, "on", rng.choice(["off", "idle"], 40))
+    weekly = y + 3.0 * (np.arange(40) % 5 == 0)
+    mixed = np.c_[y, counts, counts, np.exp(y)]
+    mixed[3, 0] = np.nan
+    channels = [models.Variance(), models.Poisson(), models.NegativeBinomial(), "exponential"]
+    lines = models.Normal(degree=(0, 1), rho=0.2)
+    fits = {
+        "hazard": {"y": y, "prior": priors.Hazard(0.05)},
+        "channels": {"y": mixed, "model": channels, "prior": priors.BetaHazard(1, 20)},
+        "exposure": {"y": counts, "x": hours, "model": "poisson", "exposure": np.full(40, 2.0)},
+        "trials": {"y": counts, "model": "binomial", "trials": 30, "prior": priors.NBlocks({2: 1})},
+        "labels": {"y": labels, "model": "categorical"},
+        "ranks": {"y": y, "model": "ranks"},
+        "regression": {"y": y, "model": lines, "covariates": rng.normal(size=(40, 1))},
+        "lags": {"y": y, "model": models.MeanVariance(lags=1)},
+        "season": {"y": weekly, "season": 5},
+        "seasonal counts": {"y": counts, "model": "poisson", "season": 5},
+        "auto": {"y": y, "model": "auto"},
+        "custom": {"y": y, "model": models.Custom(lambda starts, stop: -abs(stop - starts - 20.0))},
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", exactseg.ResidualWarning)
+        posts = {name: exactseg.fit(**arguments) for name, arguments in fits.items()}
+    return {**posts, "count draws": posts["trials"].sample(5, rng=0)}
 
 
 MEMBERS = {
     "Posterior": "changepoint_prob n_blocks_prob map mean std log_normalizer model outliers "
-    "changes blocks to_frame",
+    "changes blocks to_frame prior log_evidence season seasonal seasonal_factor candidates",
     "Partition": "changepoints n_blocks log_prob fitted",
     "Model": "degree sigma lam alpha v min_size",
     "Draws": "changepoints n_blocks n_chains acceptance_rates signals",
@@ -59,14 +93,21 @@ MEMBERS = {
 
 
 def members(result):
-    values = {name: getattr(result, name) for name in MEMBERS[type(result).__name__].split()}
-    return {name: value() if callable(value) else value for name, value in values.items()}
+    values = {}
+    for name in MEMBERS[type(result).__name__].split():
+        with contextlib.suppress(NoSignal):
+            value = getattr(result, name)
+            values[name] = value() if callable(value) else value
+    return values
 
 
 def contents(value):
     """All that a user can read from it, as builtins."""
     if type(value).__name__ in MEMBERS:
         return contents(members(value))
+    if type(value).__name__ in (*models.__all__, *priors.__all__):
+        settings = inspect.signature(type(value)).parameters.keys() - {"log_evidence"}
+        return {name: contents(getattr(value, name)) for name in settings}
     if hasattr(value, "items"):  # tables too
         return {str(name): contents(each) for name, each in value.items()}
     if isinstance(value, np.generic):

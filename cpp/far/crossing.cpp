@@ -42,10 +42,14 @@ void Crossing::fill(decltype(&RangeCosts::join) join, Panel &out) const {
 }
 
 void Crossing::add_parts(Panel &out) const {
-  for (Index j = 0; j < out.lines(); ++j) {
-    for (Index group = 0; group < out.groups(); ++group) {
-      TileValues &values = out.line(j)[group];
-      ((Row(values) + own_parts_.line(0)[group]) + others_.parts[j]).store(values);
+  const Index groups = out.groups();
+  const Index lines = out.lines();
+  const double *others = others_.parts.data();
+  for (Index group = 0; group < groups; ++group) {
+    const Row own = own_parts_.line(0)[group];
+    TileValues *values = out.line(0) + group;
+    for (Index j = 0; j < lines; ++j, values += groups) {
+      ((Row(*values) + own) + others[j]).store(*values);
     }
   }
 }

@@ -7,6 +7,9 @@
 namespace exactseg {
 namespace {
 
+// Eight packets of sums keep two multiply-add units busy.
+constexpr Index kLinesAtOnce = std::max<Index>(8 / kPacketsPerRow, 2);
+
 template <Index Lines>
 EXACTSEG_INLINE void add_lines(const Panel &a, const MatrixView &b, Index first, TileValues *out) {
   const Index groups = groups_of(b.count);
@@ -61,10 +64,10 @@ EXACTSEG_INLINE void add_dots(const Panel &a, Index first, const MatrixView &b, 
 
 void add_product(const Panel &a, const MatrixView &b, Panel &out, Index first_line) {
   Index first = 0;
-  for (; first + 2 <= a.lines(); first += 2) {
-    add_lines<2>(a, b, first, out.line(first_line + first));
+  for (; first + kLinesAtOnce <= a.lines(); first += kLinesAtOnce) {
+    add_lines<kLinesAtOnce>(a, b, first, out.line(first_line + first));
   }
-  if (first < a.lines()) {
+  for (; first < a.lines(); ++first) {
     add_lines<1>(a, b, first, out.line(first_line + first));
   }
 }

@@ -234,38 +234,46 @@ private:
     if (start == stop) {
       return 0.0;
     }
-    // Calls use(first site, weights, u) for each Row that has some of the sites.
-    const auto for_each_row = [&](const auto &use) {
-      for (Index first = start / kTile * kTile; first < stop; first += kTile) {
-        const Row inside =
-            ends_from(std::max<Index>(start - first, 0)) - ends_from(std::min(stop - first, kTile));
-        use(first, inside * Row(data_.weight + first),
-            Terms > 1 ? Row(data_.position + first) - centre : Row(0.0));
+    // Always two Rows, since a branch on their number could not be predicted.
+    static_assert(kChunk == 2 * kTile);
+    const std::array<Index, 2> firsts{start / kTile * kTile, (stop - 1) / kTile * kTile};
+    const Index middle = std::max(firsts[1], start);
+    const std::array<Row, 2> weights{
+        (ends_from(start - firsts[0]) - ends_from(middle - firsts[0])) *
+            Row(data_.weight + firsts[0]),
+        (ends_from(middle - firsts[1]) - ends_from(stop - firsts[1])) *
+            Row(data_.weight + firsts[1])};
+    const std::array<Row, 2> u{Row(data_.position + firsts[0]) - centre,
+                               Row(data_.position + firsts[1]) - centre};
+    // Writes the sums of terms * u^k.
+    const auto sum_powers = [&](std::array<Row, 2> terms, auto &sums) EXACTSEG_INLINE_LAMBDA {
+      for (double &sum : sums) {
+        sum = sum_of(terms[0] + terms[1]);
+        terms = {terms[0] * u[0], terms[1] * u[1]};
       }
     };
-    for_each_row([&](Index /*first*/, Row term, const Row &u) {
-      for (Index k = 0; k < kMoments; ++k, term = term * u) {
-        fit[k] += sum_of(term);
-      }
-    });
-    const Factored<double, Terms> gram([&](Index i, Index j) { return fit[i + j]; });
+    std::array<double, kMoments> moments{};
+    sum_powers(weights, moments);
+    for (Index k = 0; k < kMoments; ++k) {
+      fit[k] = moments[k] += fit[k];
+    }
+    const Factored<double, Terms> gram([&](Index i, Index j) { return moments[i + j]; });
     double rss = 0.0;
     for (Index c = 0; c < channels_; ++c) {
       double *coefficients = fit + kMoments + (c * Terms);
-      Vector projections{};
-      for_each_row([&](Index first, const Row &weight, const Row &u) {
+      const auto error = [&](Index i) EXACTSEG_INLINE_LAMBDA {
         Row fitted = coefficients[Terms - 1];
         for (Index k = Terms - 2; k >= 0; --k) {
-          fitted = multiply_add(fitted, u, coefficients[k]);
+          fitted = multiply_add(fitted, u[i], coefficients[k]);
         }
-        const Row error = Row(data_.channels[c] + first) - fitted;
-        Row term = weight * error;
-        rss += sum_of(term * error);
-        for (Index k = 0; k < Terms; ++k, term = term * u) {
-          projections[k] += sum_of(term);
-        }
-      });
-      rss -= update(gram, projections, coefficients);
+        return Row(data_.channels[c] + firsts[i]) - fitted;
+      };
+      const std::array<Row, 2> errors{error(0), error(1)};
+      const std::array<Row, 2> terms{weights[0] * errors[0], weights[1] * errors[1]};
+      Vector projections{};
+      sum_powers(terms, projections);
+      rss += sum_of(multiply_add(terms[0], errors[0], terms[1] * errors[1])) -
+             update(gram, projections, coefficients);
     }
     return rss;
   }

@@ -16,7 +16,7 @@ bool register_factory(const char *name, ModelFactory factory) noexcept {
   return factories().emplace(name, factory).second;
 }
 
-std::shared_ptr<BlockModel> make_model(const std::string &name, ModelInput input) {
+std::shared_ptr<BlockModel> make_model(const std::string &name, ModelInput &&input) {
   return factories().at(name)(std::move(input));
 }
 

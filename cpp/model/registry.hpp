@@ -20,6 +20,6 @@ template <typename Model> bool register_model(const char *name) noexcept {
   });
 }
 
-std::shared_ptr<BlockModel> make_model(const std::string &name, ModelInput input);
+std::shared_ptr<BlockModel> make_model(const std::string &name, ModelInput &&input);
 
 } // namespace exactseg

@@ -64,6 +64,19 @@ std::vector<Index> reach_under(const BlockCost &cost, Combine combine, double lo
       .oldest_patch;
 }
 
+// The work of all k layers, in units of layer b. Like a Brownian bridge, layer b is as wide as
+// sqrt(b (k - b)), whose mean is pi k / 8. Past the middle there is nothing new to foresee.
+double layers_like(const Layer &layer, Index b, Index k, Index size) {
+  constexpr double kPiEighths = 0.3927;
+  if (2 * b > k || layer.values.empty()) {
+    return 0.0;
+  }
+  const auto layers = static_cast<double>(k);
+  const double growth = kPiEighths * layers / std::sqrt(static_cast<double>(b * (k - b)));
+  const double room = static_cast<double>(size) / static_cast<double>(layer.values.size());
+  return (layers - 1.0) * std::min(growth, room);
+}
+
 // `loss` is left in units of the threshold.
 FixedCount run_layers(const BlockCost &cost, Index blocks, Combine combine,
                       const LayerPruning &pruning, Monitor &monitor) {
@@ -75,9 +88,8 @@ FixedCount run_layers(const BlockCost &cost, Index blocks, Combine combine,
     const Index last = cost.size() - ((blocks - b) * cost.min_size());
     const double before = recursion.pairs();
     result.layers.push_back(recursion.next(result.layers.back(), b, b == blocks ? last : 0, last));
-    // Layers are widest in the middle, and the last is a single state.
-    const auto like_this = static_cast<double>(std::max<Index>(blocks - (2 * b), 0));
-    const double pairs = recursion.pairs() + (like_this * (recursion.pairs() - before));
+    const double latest = recursion.pairs() - before;
+    const double pairs = latest * layers_like(result.layers.back(), b, blocks, cost.size());
     monitor.foresee(recursion.pairs(), pairs * kLayerRuns / kTiltedPasses);
     states += length(result.layers.back().values);
     if (states > kMaxStates) {
@@ -178,6 +190,9 @@ FixedCount fixed_count_pass(const TwoWayCost &cost, Index blocks, Combine combin
   };
   LayerPruning pruning{{}, -kInfinity, std::log(row_share)};
   if (!needs_tilt(*cost.forward, blocks) || row_share == 0.0) {
+    if (blocks > 1 && !has_ranges(*cost.forward)) { // the first layer alone scans every pair
+      require_affordable(blocks, kLayerRuns * std::pow(static_cast<double>(size), 2) / 2.0);
+    }
     FixedCount result = run_layers(*cost.forward, blocks, combine, pruning, monitor);
     require_possible(result.total.rounded);
     result.loss = with_far_error(row_loss);

@@ -229,9 +229,9 @@ private:
     if (prior_.log_block_factor() > kMildFactor) {
       return (kFewBlocks / 2) + kLaneMultiple;
     }
-    const auto further_blocks = static_cast<double>((kFewBlocks / 2) - length(map_) - 1);
-    const bool is_stern = further_blocks > 0.0 &&
-                          further_blocks * prior_.log_block_factor() < std::log(tol_) - kSpare;
+    const Index further_blocks = (kFewBlocks / 2) - length(map_) - 1;
+    const double log_odds = static_cast<double>(further_blocks) * prior_.log_block_factor();
+    const bool is_stern = further_blocks > 0 && log_odds < std::log(tol_) - kSpare;
     return is_stern && shortcuts_of(*cost_.forward).field != nullptr ? kFewBlocks / 4
                                                                      : kFewBlocks / 2;
   }

@@ -271,6 +271,12 @@ EdgeValues ForwardTable::values() const {
         const Index stop = std::min((patch + 1) * kTile, edges.stop);
         const double factor = power_of_two(exponent(t, lane) - latest);
         const double *source = mantissas[(patch * lanes) + lane].data();
+        if (stop - t == kTile) {
+          TileValues whole;
+          (factor * Row(source)).store(whole);
+          target = std::copy(whole.begin(), whole.end(), target);
+          t = stop;
+        }
         for (; t < stop; ++t) {
           *target++ = factor * source[t - (patch * kTile)];
         }

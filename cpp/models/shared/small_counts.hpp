@@ -24,7 +24,7 @@
 namespace exactseg {
 
 // Costs then keep their digits to about 1e-10.
-constexpr Index kLargestTabulated = 1 << 16;
+constexpr Index kLargestTabulated = 65'536;
 
 // Entry x is function(x * step), with kTile zeros before entry 0 and a tile more at the end.
 class Tabulated {
