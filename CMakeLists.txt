@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20...4.0)
 project(exactseg LANGUAGES CXX)
 
 option(EXACTSEG_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(EXACTSEG_WITHOUT_PYTHON "Build the core and tests/core_runner.cpp alone" OFF)
 set(EXACTSEG_INSTRUCTION_SETS "baseline,avx2,avx512" CACHE STRING
     "The builds of the core on x86-64, separated by commas")
 
@@ -14,8 +15,12 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 # Link-time optimisation could move code between instruction sets, and slows the build.
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)
+if(EXACTSEG_WITHOUT_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+else()
+  find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+endif()
 find_package(Threads REQUIRED)
 
 # The build requirement cmeel-eigen unpacks beside the Python packages. A system Eigen serves too.
@@ -63,6 +68,7 @@ list(TRANSFORM scalar_sources REPLACE ".+" "${PROJECT_SOURCE_DIR}/cpp/\\0.cpp")
 
 add_unit(support cpp/support/*.cpp)
 add_unit(scalar ${scalar_sources})
+add_unit(cross_checks cpp/sampler/*.cpp cpp/trend/*.cpp)
 
 function(add_vector_unit name instruction_set)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
@@ -78,6 +84,11 @@ function(add_core set)
                   cpp/posterior/*.cpp cpp/prior/*.cpp cpp/recursion/*.cpp cpp/summary/*.cpp)
   add_vector_unit(models ${set} cpp/models/*.cpp cpp/models/regression/*.cpp cpp/stream/*.cpp)
   set(core recursions_${set} models_${set} scalar support)
+  if(EXACTSEG_WITHOUT_PYTHON)
+    add_executable(core_runner_${set} tests/core_runner.cpp)
+    target_link_libraries(core_runner_${set} PRIVATE ${core})
+    return()
+  endif()
 
   pybind11_add_module(_core_${set} cpp/bindings/core_entry.cpp)
   target_link_libraries(_core_${set} PRIVATE ${core} core_bindings)
@@ -115,6 +126,9 @@ endforeach()
 if(TARGET models_baseline AND TARGET models_avx2)
   optimise_lightly(models_baseline)
 endif()
+if(EXACTSEG_WITHOUT_PYTHON)
+  return()
+endif()
 
 add_unit(core_bindings cpp/bindings/bind_model.cpp cpp/bindings/bind_posterior.cpp
          cpp/bindings/core_module.cpp)
@@ -123,7 +137,6 @@ target_compile_definitions(
   core_bindings PRIVATE EXACTSEG_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
 optimise_lightly(core_bindings)
 
-add_unit(cross_checks cpp/sampler/*.cpp cpp/trend/*.cpp)
 pybind11_add_module(_portable cpp/bindings/bind_sampler.cpp cpp/bindings/bind_trend_filter.cpp
                     cpp/bindings/portable_module.cpp)
 set_target_properties(_portable PROPERTIES UNITY_BUILD ON)
