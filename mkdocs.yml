@@ -63,6 +63,7 @@ nav:
       - Fit trends and regressions: regression.md
       - many-series.md
       - Follow a live series: streams.md
+      - Let it choose the model: auto.md
       - Choose settings: settings.md
       - Report the uncertainty: uncertainty.md
       - validation.md

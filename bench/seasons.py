@@ -82,6 +82,7 @@ def driver_deaths(folder: Path) -> None:
     for model in (None, "auto", "normal", "mean_variance", "negative_binomial"):
         post = exactseg.fit(y, season=12, model=model)
         print_row([model or "the paper's", post.map.changepoints.tolist()])
+    print_row(["degree=1", exactseg.fit(y, season=12, degree=1).map.changepoints.tolist()])
 
 
 if __name__ == "__main__":
