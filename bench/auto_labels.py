@@ -73,7 +73,7 @@ def with_pelt(y: pd.DataFrame) -> np.ndarray:
 def scores(series: Labelled) -> list[str]:
     results = []
     for y, truth in series:
-        found = changes(y, model="auto"), changes(y, degree="auto"), with_pelt(y)
+        found = changes(y, model="auto"), changes(y, degree="auto"), changes(y), with_pelt(y)
         inner = [each[each < len(y) - 1] for each in found]  # as in the published scores
         results.append([(covering(truth, each, len(y)), f1(truth, each)) for each in inner])
     return [f"{cover:.3f} / {score:.3f}" for cover, score in np.mean(results, axis=0)]
@@ -99,7 +99,7 @@ def copy_number(folder: Path) -> None:
 
 def main(folder: Path) -> None:
     warnings.simplefilter("ignore", exactseg.ResidualWarning)
-    print_header("Covering / F1", 'model="auto"', 'degree="auto"', "PELT")
+    print_header("Covering / F1", 'model="auto"', 'degree="auto"', "Default", "PELT")
     for read in (tcpd, classics, skab, gaze):
         print_row([read.__name__, *scores(read(folder / read.__name__))])
     log = pd.read_csv(folder / "well_log_4050.csv")["value"]

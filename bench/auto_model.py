@@ -7,12 +7,13 @@ import argparse
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 import exactseg
-from kinds import KINDS, draw, slow_edge
+from kinds import KINDS, draw, slow_edge, steps_in_white_noise
 from measuring import alternating, duration, least_times, print_header, print_row
 
 auto = partial(exactseg.fit, model="auto", threads=1, progress=False)
@@ -40,29 +41,53 @@ def kinds(seeds: range) -> None:
 
 
 def bands(seeds: range) -> None:
-    print_header("Steps in 300 points", "Auto: 95% band holds", "Default", "Auto finds a change")
-    for step, every in [(1.5, 30), (0.5, 100), (0.0, 300)]:
-        signal, results = step * (np.arange(300) // every % 2), []
+    print_header("Steps in 300 points", "Auto: 95% band holds", "Default")
+    for way, (step, every) in product(("up and down", "random signs"), [(1.5, 30), (0.5, 100)]):
+        results, block = [], np.arange(300) // every
         for seed in seeds:
-            y = np.random.default_rng(seed).normal(signal)
+            rng = np.random.default_rng(seed)
+            levels = block % 2 if way == "up and down" else rng.choice([-1, 1], 10).cumsum()[block]
+            y = rng.normal(signal := step * levels)
             posts = auto(y), exactseg.fit(y, threads=1)
             limits = (post.credible_band(0.95) for post in posts)
-            held = [np.mean((low <= signal) & (signal <= high)) for low, high in limits]
-            results.append([*held, posts[0].map.n_blocks > 1])
-        name = f"{step:g} sigma every {every}" if step else "None"
+            results.append([np.mean((low <= signal) & (signal <= high)) for low, high in limits])
+        name = f"{step:g} sigma every {every}, {way}"
         print_row([name, *(f"{each:.1%}" for each in np.mean(results, axis=0))])
 
 
+def false_alarms(seeds: range) -> None:
+    print_header("Points of white noise", "Auto finds a change")
+    for n in (12, 30, 100, 300):
+        series = (np.random.default_rng([seed, n]).normal(size=n) for seed in seeds)
+        print_row([n, f"{np.mean([auto(y).map.n_blocks > 1 for y in series]):.1%}"])
+
+
 def false_warnings(seeds: range) -> None:
-    print_header("Data that fit the paper's model", "Warned")
+    print_header("Data that fit the paper's model", "Warned", "Warned though right")
     for number in range(1, 7):
         truths = (exactseg.datasets.paper_model(number, rng=seed) for seed in seeds)
         warned = [is_warned_of(exactseg.fit(each.y, degree=each.degree)) for each in truths]
-        print_row([f"Its Model {number}", f"{np.mean(warned):.1%}"])
+        print_row([f"Its Model {number}", f"{np.mean(warned):.1%}", ""])
     for n in (12, 30, 100, 1000):
-        series = (alternating(n, n // 2, seed=seed) for seed in seeds)
-        warned = [is_warned_of(exactseg.fit(y)) for y in series]
-        print_row([f"A step of 2 sigma in {n:,} points", f"{np.mean(warned):.1%}"])
+        results = []
+        for seed in seeds:
+            series = steps_in_white_noise(np.random.default_rng([seed, n]), n)
+            post = exactseg.fit(series.y)
+            results.append([is_warned_of(post), series.is_right(post.map.changepoints)])
+        shares = np.mean(results, axis=0)[0], np.all(results, axis=1).mean()
+        print_row([f"Steps in {n:,} points", *(f"{each:.1%}" for each in shares)])
+
+
+def swallowed(seeds: range) -> None:
+    print_header("Short series, with sigma estimated", "No change is found")
+    for name, signal, degree in [
+        ("A step of 15 sigma in 12 points", np.repeat([0, 15], 6), 0),
+        ("Levels of 0, 15 and 5 sigma in 12 points", np.repeat([0, 15, 5], 4), 0),
+        ("A knee of 5 sigma a step in 16 points", 5 * np.maximum(np.arange(16) - 8, 0), 1),
+    ]:
+        series = (np.random.default_rng(seed).normal(signal) for seed in seeds)
+        lost = [exactseg.fit(y, degree=degree).map.n_blocks == 1 for y in series]
+        print_row([name, f"{np.mean(lost):.1%}"])
 
 
 def times(_: range) -> None:
@@ -97,7 +122,8 @@ def times(_: range) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (kinds, bands, false_warnings, times)}
+    every = kinds, bands, false_alarms, false_warnings, swallowed, times
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--seeds", type=int, default=100)
@@ -106,7 +132,7 @@ def main() -> None:
         parser.error(f"{min(unknown)} is no part. Use: {', '.join(parts)}.")
     warnings.simplefilter("ignore", exactseg.ResidualWarning)
     for name in arguments.parts or parts:
-        parts[name](range(2000, 2000 + arguments.seeds))  # the rules were developed on other seeds
+        parts[name](range(5000, 5000 + arguments.seeds))  # the rules were developed on other seeds
 
 
 if __name__ == "__main__":

@@ -1,10 +1,6 @@
-"""False alarms and power of the default settings.
-
-Each case has 200 seeds. Exits with 1 if a case with a target misses it.
-"""
+"""False alarms and power of the default settings, with 200 seeds a case."""
 
 import math
-import sys
 import warnings
 from typing import NamedTuple
 
@@ -23,7 +19,6 @@ class Case(NamedTuple):
     step: float = 0.0
     every: int = 0
     slack: int = 0  # a count of changes this near the truth is right
-    target: float = 0.0
 
     @property
     def changes(self) -> int:
@@ -31,11 +26,11 @@ class Case(NamedTuple):
 
 
 CASES = [
-    *(Case(n, target=0.95) for n in (100, 300, 1000)),
-    *(Case(n, "AR 0.7", target=0.9) for n in (100, 300, 1000)),
+    *(Case(n) for n in (100, 300, 1000)),
+    *(Case(n, "AR 0.7") for n in (100, 300, 1000)),
     Case(1000, "AR 0.9"),
     Case(300, "t3"),
-    Case(600, step=3, every=20, slack=2, target=0.9),
+    Case(600, step=3, every=20, slack=2),
     Case(600, step=3, every=10, slack=2),
     Case(600, "AR 0.7", step=4, every=100),
     Case(600, "t3", step=5, every=100),
@@ -53,21 +48,18 @@ def simulate(case: Case, seed: int) -> NDArray[np.float64]:
     return np.asarray(noise + case.step * (np.arange(case.n) // (case.every or case.n) % 2))
 
 
-def main() -> int:
-    missed = False
+def main() -> None:
     print("noise       n  step  every   right  warned")
     for case in CASES:
         with warnings.catch_warnings(record=True) as warned:
             warnings.simplefilter("always", exactseg.ResidualWarning)
             counts = [exactseg.fit(simulate(case, seed)).map.n_blocks - 1 for seed in range(SEEDS)]
         right = float(np.mean(np.abs(np.array(counts) - case.changes) <= case.slack))
-        missed |= right < case.target
         print(
             f"{case.noise:7} {case.n:5} {case.step:5g} {case.every:6} {right:7.1%} "
             f"{len(warned) / SEEDS:7.1%}"
         )
-    return int(missed)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

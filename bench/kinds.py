@@ -112,8 +112,8 @@ def steps_in_heavy_tails(rng: Generator) -> Series:
 def steps_among_bursts(rng: Generator) -> Series:
     n = _length(rng, 200, 600)
     signal, changes = _steps(rng, n, 3, 7)
-    for start in rng.integers(0, n - 3, rng.integers(3, 8)):
-        signal[start : start + rng.integers(2, 4)] += rng.uniform(8, 25) * rng.choice([-1, 1])
+    for start in rng.integers(0, n - 3, rng.integers(3, 11)):
+        signal[start : start + rng.integers(2, 4)] += rng.uniform(6, 25) * rng.choice([-1, 1])
     return Series(rng.normal(signal), changes)
 
 
@@ -194,9 +194,15 @@ def read_depth(rng: Generator) -> Series:
 
 
 def comb(rng: Generator) -> Series:
-    every, blocks = int(rng.integers(15, 41)), int(rng.integers(8, 21))
+    every, blocks = int(rng.integers(10, 41)), int(rng.integers(8, 31))
     signal = rng.uniform(3, 3.5) * (np.arange(every * blocks) // every % 2)
     return Series(rng.normal(signal), list(range(every, every * blocks, every)))
+
+
+def steps_in_white_noise(rng: Generator, n: int) -> Series:
+    """The paper's model is true of these."""
+    signal, changes = _steps(rng, n, 2, 8)
+    return Series(rng.normal(signal), changes)
 
 
 def slow_edge(rng: Generator) -> Series:

@@ -11,7 +11,9 @@ import pytest
 
 import exactseg
 from exactseg import models, priors
+from exactseg._choice.auto.walk import score_of_walk
 from exactseg._command import main
+from exactseg._input.data import read_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::exactseg.ResidualWarning")
 BENCH = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "bench/kinds.py")))
@@ -117,6 +119,73 @@ def test_bursts_are_dropped_and_listed_unless_they_are_to_be_kept(repeats):
     assert not {30, 150, 600} & set(changes(post)) - ({600} if repeats > 1 else set())
     assert "dropped as outliers" in post.summary()
     assert len(auto(y, outliers="keep").outliers) == 0
+
+
+def test_faint_bursts_and_two_side_by_side_are_dropped():
+    y = STEP + noise() / 2
+    bursts = [20, 21, 22, 50, 51, 52, *range(140, 146), 170, 171]
+    y[bursts] += 3.5
+    post = auto(y)
+    assert (changes(post), post.outliers.tolist()) == ([100], bursts)
+
+
+def test_a_short_block_is_no_pair_of_bursts_where_only_single_spikes_recur():
+    y = noise()
+    y[[20, 50, 170, *range(140, 145)]] += 15
+    post = auto(y)
+    assert (changes(post), post.outliers.tolist()) == ([140, 145], [20, 50, 170])
+
+
+def test_a_dense_comb_is_not_taken_for_correlated_noise():
+    for seed in range(3):
+        assert len(changes(auto(3 * (INDEX // 10 % 2) + noise(seed)))) == 19
+
+
+def test_a_least_length_is_set_only_to_remove_a_fluke_and_never_over_the_users():
+    y = 4 * (INDEX // 20 % 2) + noise() / 2
+    assert auto(y).prior == priors.Decay(0.5)
+    y[46:52] += 1.2
+    post = auto(y)
+    assert changes(post) == list(range(20, 200, 20))
+    assert f"last at least {post.prior.min_size} points" in post.summary()
+    again = exactseg.fit(y, model=post.model, prior=post.prior)
+    np.testing.assert_array_equal(again.changepoint_prob, post.changepoint_prob)
+    assert 46 in changes(auto(y, min_size=1))
+    assert auto(y, prior=priors.Decay(0.5)).prior == priors.Decay(0.5)
+    y[46:52] += 3
+    assert {46, 52} <= set(changes(auto(y)))
+
+
+def test_a_gentle_drift_is_not_cut_into_stairs():
+    series = [INDEX[:100] / 20 + 3 * (INDEX[:100] >= 50) + noise(s)[:100] for s in range(12)]
+    assert sum(len(changes(auto(y))) == 1 for y in series) >= 11
+
+
+def test_the_turns_of_a_walk_in_noise_are_named_as_such():
+    assert "may be only its turns" in auto(noise(1).cumsum() + 2 * noise(2)).summary()
+    assert "may be only its turns" not in auto(STEP + noise()).summary()
+
+
+def test_the_score_of_a_walk_comes_from_the_density_of_its_steps():
+    y = noise(1).cumsum() + 2 * noise(2)
+    steps, ones = np.diff(y), np.eye(199)
+    of_noise = 2 * ones - np.eye(199, k=1) - np.eye(199, k=-1)
+    densities = []
+    for ratio in np.geomspace(1, 10**1.5, 8):
+        shape = ones + ratio * of_noise
+        variance = steps @ np.linalg.solve(shape, steps) / 199
+        densities.append(-np.linalg.slogdet(2 * np.pi * np.e * variance * shape)[1] / 2)
+    level = -np.log(2 * np.pi * y.var()) / 2
+    assert score_of_walk(read_data(y, None)) == pytest.approx(
+        max(densities) + level + np.log(0.5) - 3, abs=1e-6
+    )
+
+
+def test_faint_combs_and_short_staircases_are_no_season():
+    for seed in range(8):
+        y = np.random.default_rng(seed).normal(1.5 * (np.arange(300) // 30 % 2))
+        assert auto(y).seasonal is None
+        assert auto(np.repeat([0, 10, 20], 4) + y[:12]).seasonal is None
 
 
 def test_a_season_is_found_unless_it_is_given_or_refused():

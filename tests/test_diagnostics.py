@@ -33,6 +33,7 @@ def only_warning(y, **settings):
         (WHITE + 30 * (INDEX == 77), "spikes count as changes (index 77)", 'outliers="drop"'),
         (WHITE + 25 * (INDEX % 83 < 3) * (INDEX > 3), "4 bursts", 'model="ranks"'),
         (WHITE + INDEX / 30, "sloping lines", 'degree="auto"'),
+        (WHITE[:100] + INDEX[:100] / 20 + 3 * (INDEX[:100] >= 50), "sloping", 'degree="auto"'),
         (WHITE - 12 * (INDEX % 7 > 4), "repeat like a season", 'season="auto"'),
     ],
 )
@@ -57,6 +58,12 @@ KINDS = {
 def test_the_call_to_use_is_named_in_short_series_too(call, n, quiet_diagnostics):
     series = [KINDS[call](np.random.default_rng(seed), n) for seed in range(20)]
     assert sum(call in exactseg.fit(y).summary() for y in series) >= 16
+
+
+def test_a_slow_wave_that_is_cut_into_even_blocks_is_named(quiet_diagnostics):
+    wave = 2 * np.sin(INDEX[:200] * np.pi / 25)
+    fits = [exactseg.fit(np.random.default_rng(seed).normal(wave)) for seed in range(20)]
+    assert sum('season="auto"' in post.summary() for post in fits) >= 16
 
 
 def test_noise_that_grows_with_the_level_is_named_where_it_opens_blocks():

@@ -189,9 +189,8 @@ class Request:
         if self.is_auto:
             paper = self.paper | {"degree": "auto", "outliers": "keep"}
             papers = replace(self, paper=paper, drops_outliers=False)._resolve_blocks
-            return choose_model(
-                data, self._block_prior, self.season, self.drops_outliers, papers, job
-            )
+            prior = self._block_prior if self.prior or self.min_size else None
+            return choose_model(data, prior, self.season, self.drops_outliers, papers, job)
         if not self.season:
             return self._resolve_blocks(data, job)
         season = self.fit_season(data, job)

@@ -19,7 +19,8 @@ NOISE_FREE_SHARE = 1e-6
 _FIT_ROUNDING = 1e-10
 _LEAST_NOISY_RUNS = 10
 _FLICKER = 4  # in halves of the resolution: a contrast up to this is rounding, not noise
-_PART = 20
+PART = 20  # differences that give the noise nearby
+LOUDER = 1.5  # an estimate from so few seldom errs by more
 
 
 class Roughness(NamedTuple):
@@ -77,10 +78,10 @@ def _sigma_between_ties(sizes: Floats, order: int, flicker: Floats) -> Floats:
 
 
 def _quiet_and_loud(sizes: Floats) -> tuple[Floats, Floats]:
-    parts = len(sizes) // _PART
+    parts = len(sizes) // PART
     if parts == 0:
         return np.zeros(sizes.shape[1]), np.zeros(sizes.shape[1])
-    medians = middle(sizes[: parts * _PART].reshape(parts, _PART, -1).swapaxes(0, 1))
+    medians = middle(sizes[: parts * PART].reshape(parts, PART, -1).swapaxes(0, 1))
     sigmas = np.sort(medians, axis=0) / NORMAL_MEDIAN_DEVIATION
     return sigmas[parts // 4], sigmas[max(9 * parts // 10 - 1, 0)]
 

@@ -9,15 +9,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from exactseg._base.types import Floats, Indices
 from exactseg._choice.excerpt import Excerpt
-from exactseg._choice.roughness import NORMAL_MEDIAN_DEVIATION, roughness
+from exactseg._choice.roughness import LOUDER, NORMAL_MEDIAN_DEVIATION, PART, roughness
 from exactseg._input.data import Data
 
 _SIDE = 3  # the fewest points whose median survives another spike
 _SLOPE_REACH = 5
-_NOISE_REACH = 10
 _LEAST_POINTS = 5
 _HALF = 0.499  # whole numbers often meet 1/2 exactly, where rounding would decide
-_LOUDER = 1.5  # a local estimate from 20 differences seldom errs by more
 _TALLEST = 1e9  # in sigmas
 _PASSES = 2  # a spike can hide a smaller one beside it
 
@@ -41,8 +39,8 @@ def _without_slopes(y: Floats, position: Floats, sigma: float) -> Floats:
 
 def _local_sigma(y: Floats, root_weight: Floats, where: Indices) -> Floats:
     sizes = np.abs(np.diff(y)) / np.hypot(1 / root_weight[1:], 1 / root_weight[:-1])
-    windows = sliding_window_view(sizes, min(2 * _NOISE_REACH, len(sizes)))
-    nearest = windows[np.clip(where - _NOISE_REACH, 0, len(windows) - 1)]
+    windows = sliding_window_view(sizes, min(PART, len(sizes)))
+    nearest = windows[np.clip(where - PART // 2, 0, len(windows) - 1)]
     return np.asarray(np.median(nearest, axis=1) / NORMAL_MEDIAN_DEVIATION)
 
 
@@ -60,7 +58,7 @@ def _spikes_of_channel(y: Floats, root_weight: Floats, sigma: float) -> Indices:
     approach = np.minimum(np.abs(padded[2:-4] - padded[1:-5]), np.abs(padded[4:-2] - padded[5:-1]))
     found = np.flatnonzero((reach > sigma) & (lead > _HALF * height) & (_HALF * lead > approach))
     # Where the noise is plainly louder than elsewhere, a spike must stand out from that.
-    return found[reach[found] > _local_sigma(y, root_weight, found) / _LOUDER]
+    return found[reach[found] > _local_sigma(y, root_weight, found) / LOUDER]
 
 
 def find_spikes(data: Data, degree: int, sigma: Floats | None) -> Indices:

@@ -11,10 +11,13 @@ import numpy as np
 from exactseg._base.job import Job
 from exactseg._base.types import Floats, Indices
 from exactseg._choice.evidence import FEATURE_CHARGE, log_evidence
+from exactseg._choice.excerpt import Excerpt
 from exactseg._choice.notes import listed
 from exactseg._choice.residuals import Residuals
+from exactseg._choice.roughness import roughness
 from exactseg._choice.sigma import trial_problem
 from exactseg._choice.spikes import find_spikes
+from exactseg._diagnostics.noise import sinusoid
 from exactseg._diagnostics.sign import DEGREE, DROP, RANKS, SEASON, SPREAD, Sign, is_plain
 from exactseg._engine.problem import PaperProblem
 from exactseg._input.data import Data
@@ -23,7 +26,7 @@ _BURST = 3  # points
 _RETURNS = 4  # a burst is this many times taller than the step between its two sides
 _UNEVEN = 1.5  # long blocks over short ones; below it the blocks are a comb, which is no season
 _FIRM = 10  # standard errors; the stairs of a slope are just tall enough to be found
-_LINES_WIN = 3.0  # in log evidence; by less, they also win over a few faint steps of one sign
+_LINE_WINS = 3.0  # in log evidence; by less, it often wins over one true but faint step
 _SPIKE_MARGIN = 1.3  # times what `outliers="drop"` asks for, which chance reaches at times
 
 
@@ -69,6 +72,17 @@ class Steps:
             if is_plain(gain, changes, sites * self.jumps.shape[1]):
                 yield Sign(channel, "the changes repeat like a season", (SEASON,))
 
+    def wave(self) -> Iterator[Sign]:
+        """A smooth season is cut into even blocks like a comb, but a sinusoid fits it better."""
+        data = self.problem.data
+        if len(self.changepoints) < 3:
+            return
+        for channel, y in enumerate(data.y.T):
+            values = (y - y.mean()) * np.sqrt(data.weights) / self.problem.sigma[channel]
+            rival, left = sinusoid(values, 0.0), self.residuals.total[channel] / (values @ values)
+            if rival.gain > -math.log(left) / 2 and is_plain(len(y) * rival.gain, 0, rival.tries):
+                yield Sign(channel, rival.seen, rival.remedies)
+
     def bursts(self) -> Iterator[Sign]:
         if self.sizes[1:-1].min(initial=_BURST + 1) > _BURST or self.is_comb:
             return
@@ -96,8 +110,13 @@ class Steps:
         are_firm = (abs(self.jumps) > _FIRM * errors).any(axis=1).all()
         if are_firm and self.sizes.min() > _BURST:
             return
-        lines = self._refit(data, 1, sigma, job)
-        if self._evidence(lines, data) - self._evidence(self.residuals, data) > _LINES_WIN:
+        # A sigma that was estimated on stairs is too large to show where the slope bends.
+        excerpt = Excerpt.of(data, np.array([[0, data.sites]]))
+        lines = self._refit(
+            data, 1, np.minimum(sigma, roughness(excerpt, 1).sigma * excerpt.unit), job
+        )
+        gain = self._evidence(lines, data) - self._evidence(self.residuals, data)
+        if gain > _LINE_WINS * (len(self.changepoints) == 1):
             yield Sign(None, "sloping lines fit better than these steps", (DEGREE,))
 
     def relative_noise(self, job: Job) -> Iterator[Sign]:

@@ -41,7 +41,7 @@ def _correlation(rho: float) -> _Rival:
     return _Rival(_explaining(rho * rho), 1, seen, (remedy, DEGREE) if rho > 0 else (remedy,))
 
 
-def _season(values: Floats, rho: float) -> _Rival:
+def sinusoid(values: Floats, rho: float) -> _Rival:
     """The best sinusoid in what correlation between neighbours leaves unexplained."""
     shocks = values[1:] - max(rho, 0.0) * values[:-1]
     points = len(shocks)
@@ -105,7 +105,7 @@ def noise_signs(residuals: Residuals) -> Iterator[Sign]:
         rho = float(residuals.correlation[channel])
         shapes = _spread(residuals.squares[channel]), _two_groups(values), _heavy_tails(values)
         # A season would cause all the others.
-        for rival in best(_season(values, rho)) or best(_correlation(rho)) + best(*shapes):
+        for rival in best(sinusoid(values, rho)) or best(_correlation(rho)) + best(*shapes):
             yield Sign(channel, rival.seen, rival.remedies)
 
 

@@ -133,6 +133,7 @@ def find_signs(problem: PaperProblem, changepoints: Indices, job: Job) -> list[S
         signs = (
             list(steps.loud_part())
             or list(steps.season())
+            or list(steps.wave())
             or list(steps.staircase(job))
             or list(steps.bursts())
             or list(steps.relative_noise(job))

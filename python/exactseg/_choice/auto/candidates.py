@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactseg._choice.evidence import FEATURE_CHARGE
+from exactseg._engine.problem import DEFAULT_PRIOR
 from exactseg._input.data import Data
 from exactseg.models import Binomial, BlockModel, Categorical, MeanVariance, Normal
 from exactseg.models._channel import Channel
 from exactseg.models._counts import LARGEST_COUNT
 
 SLOPES, CURVES, CORRELATION, SPREADS, BURSTS = "slopes", "curves", "rho", "spreads", "bursts"
-# In log evidence. A correlation is fitted where the rest are integrated out, so it pays more. A
-# variance per block pays less: its prior charges it already.
-_CHARGES = {SLOPES: 1.5, CURVES: 3.0, CORRELATION: 3.0, SPREADS: 1.0, BURSTS: 1.5}
+DRIFT = "drift"  # with SLOPES: every block slopes, and rises about as much as the levels differ
+# In features. A correlation is fitted where the rest are integrated out, so it pays double, as do
+# curves. A variance per block is free: its prior charges it already.
+_CHARGES = {SLOPES: 1, DRIFT: 0, CURVES: 2, CORRELATION: 2, SPREADS: 0, BURSTS: 1}
 _MIMICRY = 5.0  # noise with bursts has heavy tails, which mimic changes of the spread
 
 
@@ -22,14 +25,28 @@ class Candidate(NamedTuple):
     model: BlockModel  # with its settings open
     charge: float = 0.0
     features: frozenset[str] = frozenset()
+    min_size: int | None = None  # if it sets one
 
 
 def normal_with(features: frozenset[str]) -> Candidate:
     kind = MeanVariance if SPREADS in features else Normal
-    degree = (0, 1, 2, 3) if CURVES in features else (0, 1) if SLOPES in features else 0
+    degree = (0, 1, 3, 5) if CURVES in features else (0, 1) if SLOPES in features else 0
     model = kind(degree=degree, rho=None if CORRELATION in features else 0.0)
-    charge = sum(_CHARGES[each] for each in sorted(features))
+    if DRIFT in features and CURVES not in features:
+        model = model._with(degree=1, rise=1.0)
+    charge = FEATURE_CHARGE * sum(_CHARGES[each] for each in features)
     return Candidate(model, charge + _MIMICRY * ({BURSTS, SPREADS} <= features), features)
+
+
+def with_long_blocks(plain: Candidate, min_size: int, blocks: int, sites: int) -> Candidate:
+    """Ruling out short blocks leaves more of the prior to each other partition of this count.
+
+    That gain comes off the charge, which is double since `min_size` is fitted.
+    """
+    count = np.array([blocks])
+    every, left = (DEFAULT_PRIOR._log_masses(count, sites, each)[0] for each in (1, min_size))
+    charge = plain.charge + 2 * FEATURE_CHARGE - float(every - left)
+    return plain._replace(charge=charge, min_size=min_size)
 
 
 def needs_normal(data: Data) -> bool:

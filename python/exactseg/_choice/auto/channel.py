@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from exactseg._choice.auto.candidates import (
 )
 from exactseg._choice.auto.comparable import rounding_errors
 from exactseg._choice.auto.search import CLOSE, Search, Trial
+from exactseg._choice.auto.walk import score_of_walk
 from exactseg._choice.evidence import FEATURE_CHARGE
 from exactseg._choice.learning import representative_rows
 from exactseg._input.data import Data
@@ -43,10 +45,17 @@ class Views(NamedTuple):
     counted: Data  # as a factor on the exposure
 
 
+class Allowed(NamedTuple):
+    min_size: int
+    may_drop: bool  # bursts
+    may_set_size: bool  # min_size is open
+
+
 class Choice(NamedTuple):
     trials: list[Trial]  # best first
     rows: Indices  # the points that they saw
     bursts: Indices  # to be dropped
+    walk: float = -math.inf  # the score of a random walk in noise
 
     @property
     def best(self) -> Trial:
@@ -85,9 +94,8 @@ class Choice(NamedTuple):
         return None
 
 
-def choose_for(
-    views: Views, forced: BlockModel | None, min_size: int, may_drop: bool, job: Job
-) -> Choice:
+def choose_for(views: Views, forced: BlockModel | None, allowed: Allowed, job: Job) -> Choice:
+    min_size, may_drop, may_set_size = allowed
     given, rows = representative_rows(views.given)
     search, channel, bursts = Search(min_size, job), Channel(given, 0), rows[:0]
     if forced is not None:
@@ -96,12 +104,15 @@ def choose_for(
         counted = representative_rows(views.counted)[0]
         search.try_model(Candidate(Poisson()), counted)
         search.try_model(Candidate(NegativeBinomial(), FEATURE_CHARGE), counted)
+    walk = -math.inf
     if given.exposure is None:
         measured = replace(given, y=views.measured.y[rows] + rounding_errors(channel))
         bursts = find_bursts(measured) if may_drop else bursts
-        search.try_normals(measured, bursts)
+        # A short block could lie between the stretches of a long series.
+        search.try_normals(measured, bursts, may_set_size and given is views.given)
         if not needs_normal(views.given):
             search.try_ranks(measured)
+            walk = score_of_walk(measured)
     trials = sorted(search.trials, key=lambda trial: -trial.score)
     drops = BURSTS in trials[0].candidate.features
     if given is not views.given and may_drop and trials[0].guess:
@@ -109,4 +120,4 @@ def choose_for(
             views.measured, y=views.measured.y + rounding_errors(Channel(views.given, 0))
         )
         bursts, drops = find_bursts(whole) if drops else find_bursts(whole, _UNMISTAKABLE), True
-    return Choice(trials, rows, bursts if drops else bursts[:0])
+    return Choice(trials, rows, bursts if drops else bursts[:0], walk)

@@ -15,10 +15,12 @@ from exactseg._choice.auto.candidates import (
     BURSTS,
     CORRELATION,
     CURVES,
+    DRIFT,
     SLOPES,
     SPREADS,
     Candidate,
     normal_with,
+    with_long_blocks,
 )
 from exactseg._choice.auto.comparable import log_density_within_bins
 from exactseg._choice.auto.guesses import Guess, Guesses
@@ -34,6 +36,7 @@ CLOSE = 3.0  # a candidate that trails by less is at least a twentieth as probab
 # An edge that settles needs a start and an end. Each further change in such a crowd is charged.
 _CROWDED = 10  # sites between two changes
 _CROWD_CHARGE = 6.0
+_OF_TYPICAL_BLOCK = (0.5, 0.75)  # the least lengths that are tried
 
 
 class Trial(NamedTuple):
@@ -74,7 +77,7 @@ class Search:
         self, candidate: Candidate, data: Data, log_rest: float = 0.0, guess: Guess | None = None
     ) -> Trial:
         """`log_rest` is the log density of what the model leaves out."""
-        min_size = min(self.min_size, data.sites)
+        min_size = min(candidate.min_size or self.min_size, data.sites)
         learned = learn(
             data, (candidate.model,), min_size, self.job, guess.start if guess else None
         )
@@ -96,17 +99,24 @@ class Search:
         if math.isfinite(within):
             self.try_model(Candidate(model, FEATURE_CHARGE * model.bins), data, within)
 
-    def try_normals(self, data: Data, bursts: Indices) -> None:
+    def try_normals(self, data: Data, bursts: Indices, may_set_size: bool) -> None:
         """Adds one feature at a time, while the best of them raises the score."""
         climbs = [_Climb(self, Guesses(data, self.min_size, self.job), frozenset(), 0.0)]
         if len(bursts):
             guesses = Guesses(data.without(bursts), self.min_size, self.job)
             log_rest = log_density_of_bursts(data, bursts)
             climbs.append(_Climb(self, guesses, frozenset({BURSTS}), log_rest))
-        best, climb = max(((c.start(), c) for c in climbs), key=lambda pair: pair[0].score)
+        plain, climb = max(((c.start(), c) for c in climbs), key=lambda pair: pair[0].score)
         climb.guesses.add_papers(1)
-        while (better := climb.step(best)) is not best:
-            best = better
+        best = climb.to_top(plain)
+        # A loud part or a bend can pass for bursts, or hide them, until a feature explains it.
+        closest = max((each for each in self.trials if each.guess), key=lambda t: t.log_evidence)
+        if has := closest.candidate.features - {BURSTS}:
+            for other in (each for each in climbs if each is not climb):
+                if (trial := other.take_over(has, closest)).score > best.score:
+                    other.to_top(trial)
+        if may_set_size:
+            climb.try_long_blocks(plain)
 
 
 class _Climb(NamedTuple):
@@ -127,12 +137,53 @@ class _Climb(NamedTuple):
         candidate = normal_with(self.features)
         return self._try(candidate, self.guesses.best(candidate))
 
+    def take_over(self, has: frozenset[str], trial: Trial) -> Trial:
+        """From a trial of the other climb."""
+        points = trial.problem.data.site_index[trial.partition]
+        self.guesses.add(np.searchsorted(self.guesses.data.site_index, points))
+        candidate = normal_with(has | self.features)
+        return self._try(candidate, self.guesses.best(candidate))
+
+    def try_long_blocks(self, plain: Trial) -> None:
+        """Among many blocks of like length, a short one is likelier a fluke than two changes.
+
+        The search stops at the lowest limit that wins, since a high one narrows the bands.
+        """
+        data, best = self.guesses.data, plain
+        for share in _OF_TYPICAL_BLOCK:
+            sizes = np.diff(best.partition, prepend=0, append=data.sites)
+            least = min(int(share * np.median(sizes)) + 1, data.sites // len(sizes))
+            candidate = with_long_blocks(plain.candidate, least, len(sizes), data.sites)
+            lead = max(each.score for each in self.search.trials) - plain.log_evidence
+            if -candidate.charge > lead + FEATURE_CHARGE:  # or it could hardly win
+                trial = self.search.try_model(candidate, data, self.log_rest, plain.guess)
+                if trial.score - plain.log_evidence > lead:
+                    self._spare_limit(plain, trial)
+                    return
+                best = max(best, trial, key=lambda each: each.score)
+
+    def _spare_limit(self, plain: Trial, limited: Trial) -> None:
+        """Where the MAP keeps to the limit anyway, short blocks stay possible in the posterior."""
+        cuts, trials = plain.problem.find_map(self.search.job), self.search.trials
+        sizes = np.diff(cuts, prepend=0, append=self.guesses.data.sites)
+        if len(cuts) >= len(limited.partition) and sizes.min() >= limited.problem.min_size:
+            candidate = plain.candidate._replace(charge=plain.log_evidence - limited.score)
+            trials[:] = [each for each in trials if each is not plain and each is not limited]
+            trials.append(plain._replace(candidate=candidate, partition=limited.partition))
+
+    def to_top(self, best: Trial) -> Trial:
+        while (better := self.step(best)) is not best:
+            best = better
+        return best
+
     def step(self, parent: Trial) -> Trial:
         """The best of `parent` and of the candidates that add a feature to it."""
         has, best = parent.candidate.features, parent
         further = [{CORRELATION}, {SPREADS}, {SLOPES}]
         if SLOPES in has:
             self.guesses.add_change_of_spread(parent.partition)
+        elif len(parent.partition) > 1:
+            further.append({SLOPES, DRIFT})  # the changes may be its stairs
         if parent.crowding or (SLOPES in has and len(parent.partition) > 2):
             further.append({SLOPES, CURVES})  # the changes may be the pieces of a bend
         for more in further:

@@ -11,6 +11,7 @@ from exactseg._choice.auto.candidates import (
     BURSTS,
     CORRELATION,
     CURVES,
+    DRIFT,
     SLOPES,
     SPREADS,
     Candidate,
@@ -37,7 +38,9 @@ def _described(candidate: Candidate) -> str:
     has = candidate.features
     if other := _OTHERS.get(candidate.model._name()):
         return other
-    signal = "curves" if CURVES in has else "levels and slopes" if SLOPES in has else "levels"
+    signals = {CURVES: "curves", DRIFT: "gentle slopes", SLOPES: "levels and slopes"}
+    signal = next((text for feature, text in signals.items() if feature in has), "levels")
+    signal += f" that last at least {candidate.min_size} points" * bool(candidate.min_size)
     text = f"{signal} in {'correlated' if CORRELATION in has else 'independent'} noise"
     return text + " of changing spread" * (SPREADS in has) + " with bursts" * (BURSTS in has)
 
@@ -47,7 +50,10 @@ def _name_of(candidate: Candidate) -> str:
     has, model = candidate.features, candidate.model
     settings = [f"degree={model.to_dict()['degree']}"] if SLOPES in has else []
     settings += ["rho=None"] * (CORRELATION in has)
-    return f"{type(model).__name__}({', '.join(settings)})" + " without bursts" * (BURSTS in has)
+    settings += ["rise=1"] * (DRIFT in has and CURVES not in has)
+    call = f"{type(model).__name__}({', '.join(settings)})"
+    call += f" with min_size={candidate.min_size}" * bool(candidate.min_size)
+    return call + " without bursts" * (BURSTS in has)
 
 
 def _about_one(choice: Choice) -> str:
@@ -73,9 +79,15 @@ def _about_several(choices: list[Choice], data: Data) -> str:
 def about(choices: list[Choice], data: Data, job: Job) -> list[str]:
     said = [_about_one(choices[0]) if len(choices) == 1 else _about_several(choices, data)]
     for choice, name in zip(choices, data.names, strict=True):
+        opening = "A" if len(choices) == 1 else f"In {name!r} alone, a"
+        if (lead := choice.walk - choice.best.score) > 0 and len(choice.best.find_changes(job)):
+            return [
+                *said,
+                f"{opening} random walk in noise, which no model here can fit, scores {lead:.1f} "
+                "more. The changes may be only its turns.",
+            ]
         if found := choice.rival(job):
             rival, changes = found
-            opening = "A" if len(choices) == 1 else f"In {name!r} alone, a"
             finds = f"puts the changes at {listed(changes)}" if len(changes) else "finds no change"
             lead = choice.best.score - rival.score
             return [
