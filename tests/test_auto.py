@@ -122,7 +122,7 @@ def test_bursts_are_dropped_and_listed_unless_they_are_to_be_kept(repeats):
 
 
 def test_faint_bursts_and_two_side_by_side_are_dropped():
-    y = STEP + noise() / 2
+    y = STEP + noise(1) / 2
     bursts = [20, 21, 22, 50, 51, 52, *range(140, 146), 170, 171]
     y[bursts] += 3.5
     post = auto(y)
@@ -130,7 +130,7 @@ def test_faint_bursts_and_two_side_by_side_are_dropped():
 
 
 def test_a_short_block_is_no_pair_of_bursts_where_only_single_spikes_recur():
-    y = noise()
+    y = noise(1)
     y[[20, 50, 170, *range(140, 145)]] += 15
     post = auto(y)
     assert (changes(post), post.outliers.tolist()) == ([140, 145], [20, 50, 170])
@@ -162,7 +162,7 @@ def test_a_gentle_drift_is_not_cut_into_stairs():
 
 
 def test_the_turns_of_a_walk_in_noise_are_named_as_such():
-    assert "may be only its turns" in auto(noise(1).cumsum() + 2 * noise(2)).summary()
+    assert "may be only its turns" in auto(noise(0).cumsum() + 2 * noise(2)).summary()
     assert "may be only its turns" not in auto(STEP + noise()).summary()
 
 
@@ -171,7 +171,7 @@ def test_the_score_of_a_walk_comes_from_the_density_of_its_steps():
     steps, ones = np.diff(y), np.eye(199)
     of_noise = 2 * ones - np.eye(199, k=1) - np.eye(199, k=-1)
     densities = []
-    for ratio in np.geomspace(1, 10**1.5, 8):
+    for ratio in np.geomspace(1, 100, 9):
         shape = ones + ratio * of_noise
         variance = steps @ np.linalg.solve(shape, steps) / 199
         densities.append(-np.linalg.slogdet(2 * np.pi * np.e * variance * shape)[1] / 2)

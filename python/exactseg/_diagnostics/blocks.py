@@ -97,8 +97,8 @@ class Steps:
                 yield Sign(channel, seen, (RANKS, SEASON) if is_regular else (RANKS,))
 
     def _evidence(self, residuals: Residuals, data: Data) -> float:
-        spread = data.y.std(axis=0)
-        return log_evidence(residuals, spread, residuals.sigma / _FIRM, is_known=False)
+        sigma = self.problem.sigma if data is self.problem.data else residuals.sigma
+        return log_evidence(residuals, data.y.std(axis=0), sigma / _FIRM, is_known=False)
 
     def _refit(self, data: Data, degree: int, sigma: Floats, job: Job) -> Residuals:
         problem = trial_problem(data, degree, sigma)

@@ -15,9 +15,11 @@ from exactseg.models._counts import LARGEST_COUNT
 
 SLOPES, CURVES, CORRELATION, SPREADS, BURSTS = "slopes", "curves", "rho", "spreads", "bursts"
 DRIFT = "drift"  # with SLOPES: every block slopes, and rises about as much as the levels differ
-# In features. A correlation is fitted where the rest are integrated out, so it pays double, as do
-# curves. A variance per block is free: its prior charges it already.
-_CHARGES = {SLOPES: 1, DRIFT: 0, CURVES: 2, CORRELATION: 2, SPREADS: 0, BURSTS: 1}
+EDGES = "edges"  # with CURVES: of a degree that can follow an edge while it settles
+# In features. A correlation is fitted where the rest are integrated out, so it pays double. Each
+# degree pays once. A variance per block is free: its prior charges it already.
+_CHARGES = {SLOPES: 1, DRIFT: 0, CURVES: 2, EDGES: 2, CORRELATION: 2, SPREADS: 0, BURSTS: 1}
+_DEGREES = {EDGES: (0, 1, 3, 5), CURVES: (0, 1, 2, 3), SLOPES: (0, 1)}
 _MIMICRY = 5.0  # noise with bursts has heavy tails, which mimic changes of the spread
 
 
@@ -29,10 +31,11 @@ class Candidate(NamedTuple):
 
 
 def normal_with(features: frozenset[str]) -> Candidate:
+    features -= {DRIFT} if CURVES in features else set()
     kind = MeanVariance if SPREADS in features else Normal
-    degree = (0, 1, 3, 5) if CURVES in features else (0, 1) if SLOPES in features else 0
+    degree = next((each for feature, each in _DEGREES.items() if feature in features), 0)
     model = kind(degree=degree, rho=None if CORRELATION in features else 0.0)
-    if DRIFT in features and CURVES not in features:
+    if DRIFT in features:
         model = model._with(degree=1, rise=1.0)
     charge = FEATURE_CHARGE * sum(_CHARGES[each] for each in features)
     return Candidate(model, charge + _MIMICRY * ({BURSTS, SPREADS} <= features), features)

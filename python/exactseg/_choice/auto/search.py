@@ -16,6 +16,7 @@ from exactseg._choice.auto.candidates import (
     CORRELATION,
     CURVES,
     DRIFT,
+    EDGES,
     SLOPES,
     SPREADS,
     Candidate,
@@ -186,6 +187,8 @@ class _Climb(NamedTuple):
             further.append({SLOPES, DRIFT})  # the changes may be its stairs
         if parent.crowding or (SLOPES in has and len(parent.partition) > 2):
             further.append({SLOPES, CURVES})  # the changes may be the pieces of a bend
+            if parent.crowding or CURVES in has:
+                further.append({SLOPES, CURVES, EDGES})
         for more in further:
             candidate = normal_with(has | more)
             if any(trial.candidate == candidate for trial in self.search.trials):

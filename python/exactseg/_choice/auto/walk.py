@@ -10,7 +10,7 @@ from exactseg._choice.evidence import FEATURE_CHARGE
 from exactseg._engine.problem import DEFAULT_PRIOR
 from exactseg._input.data import Data
 
-_NOISE_OVER_STEP = np.geomspace(1e-2, 1e4, 29)  # in variances
+_NOISE_OVER_STEP = np.geomspace(1e-2, 1e4, 25)  # in variances
 
 
 def score_of_walk(data: Data) -> float:

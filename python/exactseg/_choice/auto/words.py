@@ -50,7 +50,7 @@ def _name_of(candidate: Candidate) -> str:
     has, model = candidate.features, candidate.model
     settings = [f"degree={model.to_dict()['degree']}"] if SLOPES in has else []
     settings += ["rho=None"] * (CORRELATION in has)
-    settings += ["rise=1"] * (DRIFT in has and CURVES not in has)
+    settings += ["rise=1"] * (DRIFT in has)
     call = f"{type(model).__name__}({', '.join(settings)})"
     call += f" with min_size={candidate.min_size}" * bool(candidate.min_size)
     return call + " without bursts" * (BURSTS in has)
