@@ -79,11 +79,14 @@ nav:
       - inputs.md
       - command.md
       - files.md
+      - file-problems.md
       - references.md
   - Background:
       - method.md
       - performance.md
+      - season-method.md
       - paper.md
+      - The paper, on finding changes: paper-changes.md
       - trend-filter.md
       - sampler.md
       - verdicts.md
