@@ -33,7 +33,9 @@ find_package(Eigen3 3.4 CONFIG REQUIRED HINTS ${eigen_hints})
 add_library(settings INTERFACE)
 target_include_directories(settings INTERFACE cpp)
 target_link_libraries(settings INTERFACE Threads::Threads)
-target_compile_definitions(settings INTERFACE EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE)
+# One alignment everywhere lets units built for different instruction sets share Eigen's matrices.
+target_compile_definitions(
+  settings INTERFACE EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE EIGEN_MAX_ALIGN_BYTES=64)
 if(NOT MSVC)
   target_compile_options(settings INTERFACE -Wall -Wextra -ffp-contract=fast)
 endif()
@@ -51,23 +53,31 @@ function(add_unit name)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
-# Bindings and fallbacks are not worth the optimiser's time.
-function(optimise_lightly target)
-  if(NOT MSVC)
-    target_compile_options(${target} PRIVATE -O1)
+# -O3 would take a fifth longer to compile, and the kernels unroll their own loops. Bindings and the
+# fallback for old processors get -O1.
+function(optimise target level)
+  if(NOT MSVC AND NOT EXACTSEG_SANITIZE)
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O${level}>)
   endif()
 endfunction()
 
-# These gain nothing from vector registers and see no Eigen, so one copy serves every build.
-set(scalar_sources
-    far/far_field far/shortcuts model/model_input model/registry models/paper/series
-    posterior/ladder posterior/partition_prior posterior/tilt_scan posterior/tilted_draws
-    prior/count_prior recursion/far_tiles summary/marginals summary/partition_fits
-    summary/wide_window)
-list(TRANSFORM scalar_sources REPLACE ".+" "${PROJECT_SOURCE_DIR}/cpp/\\0.cpp")
+# These gain little from wider registers, so one copy serves every instruction set. They may not
+# use Row, whose layout depends on it.
+file(GLOB scalar_sources CONFIGURE_DEPENDS cpp/prior/*.cpp)
+foreach(name
+    far/far_field far/shortcuts model/model_input model/registry
+    models/paper/block_fit models/paper/paper_model models/paper/series
+    posterior/fixed_count posterior/ladder posterior/map_search posterior/partition_prior
+    posterior/table_law posterior/tilt_scan posterior/tilted_draws
+    recursion/far_tiles summary/marginals summary/partition_fits summary/wide_window)
+  list(APPEND scalar_sources "${PROJECT_SOURCE_DIR}/cpp/${name}.cpp")
+endforeach()
 
 add_unit(support cpp/support/*.cpp)
 add_unit(scalar ${scalar_sources})
+target_link_libraries(scalar PUBLIC Eigen3::Eigen)
+target_compile_definitions(scalar PRIVATE EXACTSEG_SCALAR)
+optimise(scalar 2)
 add_unit(cross_checks cpp/sampler/*.cpp cpp/trend/*.cpp)
 
 function(add_vector_unit name instruction_set)
@@ -76,12 +86,17 @@ function(add_vector_unit name instruction_set)
   add_unit(${name}_${instruction_set} ${sources})
   target_link_libraries(${name}_${instruction_set} PUBLIC Eigen3::Eigen)
   target_compile_options(${name}_${instruction_set} PRIVATE ${flags_${instruction_set}})
+  if(instruction_set STREQUAL "baseline" AND "avx2" IN_LIST instruction_sets)
+    optimise(${name}_${instruction_set} 1)
+  else()
+    optimise(${name}_${instruction_set} 2)
+  endif()
 endfunction()
 
 # Eigen fixes its vector width at compile time, so each instruction set is a module of its own.
 function(add_core set)
   add_vector_unit(recursions ${set} cpp/far/*.cpp cpp/model/*.cpp cpp/models/paper/*.cpp
-                  cpp/posterior/*.cpp cpp/prior/*.cpp cpp/recursion/*.cpp cpp/summary/*.cpp)
+                  cpp/posterior/*.cpp cpp/recursion/*.cpp cpp/summary/*.cpp)
   add_vector_unit(models ${set} cpp/models/*.cpp cpp/models/regression/*.cpp cpp/stream/*.cpp)
   set(core recursions_${set} models_${set} scalar support)
   if(EXACTSEG_WITHOUT_PYTHON)
@@ -123,9 +138,6 @@ foreach(name IN LISTS instruction_sets)
   endif()
   add_core(${name})
 endforeach()
-if(TARGET models_baseline AND TARGET models_avx2)
-  optimise_lightly(models_baseline)
-endif()
 if(EXACTSEG_WITHOUT_PYTHON)
   return()
 endif()
@@ -135,11 +147,11 @@ add_unit(core_bindings cpp/bindings/bind_model.cpp cpp/bindings/bind_posterior.c
 target_link_libraries(core_bindings PUBLIC pybind11::module)
 target_compile_definitions(
   core_bindings PRIVATE EXACTSEG_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
-optimise_lightly(core_bindings)
+optimise(core_bindings 1)
 
 pybind11_add_module(_portable cpp/bindings/bind_sampler.cpp cpp/bindings/bind_trend_filter.cpp
                     cpp/bindings/portable_module.cpp)
 set_target_properties(_portable PROPERTIES UNITY_BUILD ON)
 target_link_libraries(_portable PRIVATE cross_checks support)
-optimise_lightly(_portable)
+optimise(_portable 1)
 install(TARGETS _portable DESTINATION exactseg/_base)

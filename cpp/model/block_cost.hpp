@@ -16,6 +16,12 @@ struct NoPartition : std::domain_error {
                           "for floating point.") {}
 };
 
+inline void require_possible(double final_score) {
+  if (!(final_score > kLowestScore)) {
+    throw NoPartition();
+  }
+}
+
 // Grows the blocks that end in one tile leftwards, a patch at a time.
 class CostScanner {
 public:

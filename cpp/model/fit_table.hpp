@@ -25,8 +25,10 @@ public:
   using Vector = std::array<Number, Terms>;
 
   template <typename Entry> EXACTSEG_INLINE explicit Factored(const Entry &entry) {
+    EXACTSEG_UNROLL
     for (Index i = 0; i < Terms; ++i) {
       Vector scaled;
+      EXACTSEG_UNROLL
       for (Index j = 0; j <= i; ++j) {
         scaled[j] = entry(i, j);
         for (Index k = 0; k < j; ++k) {
@@ -43,7 +45,9 @@ public:
   // b' G^-1 b. It leaves L^-1 b in b, for `finish`.
   EXACTSEG_INLINE Number explained(Vector &b) const {
     Number total = b[0] * b[0] * inverse_[0];
+    EXACTSEG_UNROLL
     for (Index i = 1; i < Terms; ++i) {
+      EXACTSEG_UNROLL
       for (Index k = 0; k < i; ++k) {
         b[i] = b[i] - (lower_[i][k] * b[k]);
       }
@@ -53,8 +57,10 @@ public:
   }
   // After `explained`, leaves G^-1 b in b.
   EXACTSEG_INLINE void finish(Vector &b) const {
+    EXACTSEG_UNROLL
     for (Index i = Terms - 1; i >= 0; --i) {
       b[i] = b[i] * inverse_[i];
+      EXACTSEG_UNROLL
       for (Index k = i + 1; k < Terms; ++k) {
         b[i] = b[i] - (lower_[k][i] * b[k]);
       }
@@ -64,12 +70,14 @@ public:
   [[nodiscard]] std::array<Number, (2 * Terms) - 1> leverage() const {
     std::array<Number, (2 * Terms) - 1> total;
     total.fill(0.0);
+    EXACTSEG_UNROLL
     for (Index i = 0; i < Terms; ++i) {
       Vector column;
       column.fill(0.0);
       column[i] = 1.0;
       explained(column);
       finish(column);
+      EXACTSEG_UNROLL
       for (Index j = 0; j < Terms; ++j) {
         total[i + j] = total[i + j] + column[j];
       }
@@ -193,6 +201,7 @@ private:
   static double update(const Factored<double, Terms> &gram, Vector &projections, double *fit) {
     const double explained = gram.explained(projections);
     gram.finish(projections);
+    EXACTSEG_UNROLL
     for (Index k = 0; k < Terms; ++k) {
       fit[k] += projections[k];
     }
@@ -204,6 +213,7 @@ private:
     std::array<double, kMoments> moments{};
     std::copy_n(other, kMoments, moments.begin());
     shift_moments(moments.data(), kMoments, -step);
+    EXACTSEG_UNROLL
     for (Index k = 0; k < kMoments; ++k) {
       fit[k] += moments[k];
     }
@@ -213,11 +223,14 @@ private:
       Vector gap{};
       std::copy_n(fit + first, Terms, gap.begin());
       shift_polynomial(gap.data(), Terms, step);
+      EXACTSEG_UNROLL
       for (Index k = 0; k < Terms; ++k) {
         gap[k] = other[first + k] - gap[k];
       }
       Vector projections{};
+      EXACTSEG_UNROLL
       for (Index i = 0; i < Terms; ++i) {
+        EXACTSEG_UNROLL
         for (Index j = 0; j < Terms; ++j) {
           projections[i] += other[i + j] * gap[j];
         }
@@ -254,6 +267,7 @@ private:
     };
     std::array<double, kMoments> moments{};
     sum_powers(weights, moments);
+    EXACTSEG_UNROLL
     for (Index k = 0; k < kMoments; ++k) {
       fit[k] = moments[k] += fit[k];
     }
@@ -263,6 +277,7 @@ private:
       double *coefficients = fit + kMoments + (c * Terms);
       const auto error = [&](Index i) EXACTSEG_INLINE_LAMBDA {
         Row fitted = coefficients[Terms - 1];
+        EXACTSEG_UNROLL
         for (Index k = Terms - 2; k >= 0; --k) {
           fitted = multiply_add(fitted, u[i], coefficients[k]);
         }
@@ -305,6 +320,7 @@ public:
   EXACTSEG_INLINE Row rise_and_fit(Index channel, Vector &fit) const {
     const Row result = rise(channel, fit);
     gram_.finish(fit);
+    EXACTSEG_UNROLL
     for (Index k = 0; k < Terms; ++k) {
       fit[k] = fit[k] + other_[kMoments + (channel * Terms) + k];
     }
@@ -315,12 +331,15 @@ private:
   EXACTSEG_INLINE Row rise(Index channel, Vector &projections) const {
     const Index first = kMoments + (channel * Terms);
     Vector gap;
+    EXACTSEG_UNROLL
     for (Index k = 0; k < Terms; ++k) {
       gap[k] = Row(own_[first + k]) - other_[first + k];
     }
     Row total = 0.0;
+    EXACTSEG_UNROLL
     for (Index i = 0; i < Terms; ++i) {
       projections[i] = Row(own_[i]) * gap[0];
+      EXACTSEG_UNROLL
       for (Index j = 1; j < Terms; ++j) {
         projections[i] = multiply_add(own_[i + j], gap[j], projections[i]);
       }

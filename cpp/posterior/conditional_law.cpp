@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "posterior/fixed_count.hpp"
+#include "recursion/tile_scan.hpp"
 #include "recursion/walk_back.hpp"
 
 namespace exactseg {

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "posterior/ladder.hpp"
-#include "recursion/tile_scan.hpp"
 #include "recursion/viterbi.hpp"
 
 namespace exactseg {

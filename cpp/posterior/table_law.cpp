@@ -51,7 +51,9 @@ public:
       if (patch >= counts_[i].law->oldest_patch()[tile_]) {
         weighers_[i]->weigh(patch, cost, part);
         for (Index s = 0; s < kTile; ++s) {
-          multiply_add(part[s], counts_[i].probability, probability[s]).store(probability[s]);
+          for (Index end = 0; end < kTile; ++end) {
+            probability[s][end] += counts_[i].probability * part[s][end];
+          }
         }
       }
     }

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "recursion/tile_scan.hpp"
+
 namespace exactseg {
 
 namespace {
@@ -26,13 +28,20 @@ EdgeValues Layer::edge_values() const {
 LayerRecursion::LayerRecursion(const BlockCost &cost, Combine combine, LayerPruning pruning,
                                Monitor &monitor)
     : block_cost_(cost), monitor_(monitor),
-      scan_(cost, monitor, combine == Combine::sum ? FarPairs::left_out : FarPairs::scanned),
+      scan_(std::make_unique<TileScan>(
+          cost, monitor, combine == Combine::sum ? FarPairs::left_out : FarPairs::scanned)),
       min_size_(cost.min_size()), splits_freely_(cost.splits_freely()), combine_(combine),
       pruning_(std::move(pruning)), oldest_patch_(tile_count(cost.size())) {
   std::iota(oldest_patch_.begin(), oldest_patch_.end(), 0);
   std::vector<Index> &limit = pruning_.oldest_patch;
   std::partial_sum(limit.rbegin(), limit.rend(), limit.rbegin(),
                    [](Index a, Index b) { return std::min(a, b); });
+}
+
+LayerRecursion::~LayerRecursion() = default;
+
+double LayerRecursion::pairs() const {
+  return static_cast<double>((scan_->scanned() + other_patches_) * kTile * kTile);
 }
 
 Layer LayerRecursion::next(const Layer &previous, Index blocks, Index first, Index last) {
@@ -111,25 +120,26 @@ void LayerRecursion::append_tile(const Layer &previous, Index tile, Index last, 
     other_patches_ += kFarTileWork;
   }
   const Index stop = (previous.last() / kTile) + 1;
-  scan_.begin(tile, previous.first / kTile);
-  scan_.skip_down_to(stop);
+  scan_->begin(tile, previous.first / kTile);
+  scan_->skip_down_to(stop);
   const Index distant_stop = distant_ ? DistantBest::stop_for(tile) : 0;
-  while (scan_.patch() > distant_stop && scan_.next(cost_)) {
-    if (scan_.first_start() > previous.last()) {
+  while (scan_->patch() > distant_stop && scan_->next(cost_)) {
+    if (scan_->first_start() > previous.last()) {
       continue;
     }
     add_patch(previous);
     // All that is older than the witness s adds at most F_b(s) exp(-floor(s, t)) to F_b(t).
-    if (scan_.can_cut() && scan_.witness() >= layer.first && pruning_.log_row_share > -kInfinity &&
-        scan_.witness_is_below(layer.at(scan_.witness()).rounded - pruning_.log_row_share, cost_,
-                               best_)) {
-      scan_.cut();
+    if (scan_->can_cut() && scan_->witness() >= layer.first &&
+        pruning_.log_row_share > -kInfinity &&
+        scan_->witness_is_below(layer.at(scan_->witness()).rounded - pruning_.log_row_share, cost_,
+                                best_)) {
+      scan_->cut();
     }
   }
-  Index oldest = scan_.patch();
-  if (distant_ && !scan_.is_done()) {
+  Index oldest = scan_->patch();
+  if (distant_ && !scan_->is_done()) {
     other_patches_ -= distant_->steps();
-    distant_->raise(tile, {scan_.rest().first, std::min(oldest, stop)}, &best_, &oldest);
+    distant_->raise(tile, {scan_->rest().first, std::min(oldest, stop)}, &best_, &oldest);
     other_patches_ += distant_->steps();
   }
   oldest_patch_[tile] = std::min(oldest_patch_[tile], oldest);
@@ -145,7 +155,7 @@ void LayerRecursion::add_patch(const Layer &previous) {
   TileValues score;
   TileValues correction;
   for (Index start = 0; start < kTile; ++start) {
-    const LogValue value = previous.at(scan_.first_start() + start);
+    const LogValue value = previous.at(scan_->first_start() + start);
     score[start] = value.rounded;
     correction[start] = value.correction;
   }

@@ -5,12 +5,12 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "recursion/distant_best.hpp"
 #include "recursion/far_tiles.hpp"
-#include "recursion/tile_scan.hpp"
 #include "support/log_value.hpp"
 
 namespace exactseg {
@@ -40,9 +40,14 @@ struct LayerPruning {
   std::vector<Index> oldest_patch{}; // NOLINT(*-redundant-member-init): it may then be left out
 };
 
+class TileScan;
+
 class LayerRecursion {
 public:
   LayerRecursion(const BlockCost &cost, Combine combine, LayerPruning pruning, Monitor &monitor);
+  LayerRecursion(const LayerRecursion &) = delete;
+  LayerRecursion &operator=(const LayerRecursion &) = delete;
+  ~LayerRecursion();
 
   // The layer for `blocks`, within first .. last. It is empty when nothing matters there.
   Layer next(const Layer &previous, Index blocks, Index first, Index last);
@@ -50,9 +55,7 @@ public:
   // The weight of the dropped paths, in units of the threshold.
   [[nodiscard]] double dropped() const { return dropped_; }
   // The work so far, in pairs of a start and an end.
-  [[nodiscard]] double pairs() const {
-    return static_cast<double>((scan_.scanned() + other_patches_) * kTile * kTile);
-  }
+  [[nodiscard]] double pairs() const;
   // Per tile, the oldest patch that any layer visited.
   [[nodiscard]] const std::vector<Index> &oldest_patch() const { return oldest_patch_; }
 
@@ -71,7 +74,7 @@ private:
   Monitor &monitor_;
   std::optional<FarTiles> far_;        // of the previous layer, for sums
   std::optional<DistantBest> distant_; // and for maxima
-  TileScan scan_;
+  std::unique_ptr<TileScan> scan_;
   Index min_size_;
   bool splits_freely_;
   Combine combine_;

@@ -42,12 +42,6 @@ inline void finish_scores(const Patch &cost, Row best, double penalty, double *s
   }
 }
 
-inline void require_possible(double final_score) {
-  if (!(final_score > kLowestScore)) {
-    throw NoPartition();
-  }
-}
-
 // Whether a scan leaves out the pairs of the cost's far field, for its caller to add.
 enum class FarPairs : std::uint8_t { scanned, left_out };
 

@@ -80,9 +80,16 @@ private:
       weights_.push_back(far_->weigh(prefix.charges, prefix.lane, end, prefix.reference));
     }
     best_ = std::max_element(weights_.begin(), weights_.end()) - weights_.begin();
-    if (random_ != nullptr) { // Eigen's exp(-inf) is no more than 6e-309: never drawn
-      Eigen::Map<Eigen::ArrayXd> weight(weights_.data(), length(weights_));
-      weight = (weight - double{weight[best_]}).exp();
+    if (random_ != nullptr) {
+      const Index count = length(weights_);
+      const double highest = weights_[best_];
+      weights_.resize(tile_count(count) * kTile, -kInfinity);
+      for (Index first = 0; first < count; first += kTile) {
+        TileValues values;
+        exponential(Row(&weights_[first]) - highest).store(values);
+        std::copy(values.begin(), values.end(), &weights_[first]);
+      }
+      weights_.resize(count);
       std::partial_sum(weights_.begin(), weights_.end(), weights_.begin());
     }
   }

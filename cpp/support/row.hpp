@@ -7,6 +7,10 @@
 
 #include "support/tile.hpp"
 
+#ifdef EXACTSEG_SCALAR
+#error "This file is compiled once for all instruction sets. Take it off scalar_sources in CMake."
+#endif
+
 namespace exactseg {
 
 namespace packet = Eigen::internal;

@@ -37,6 +37,7 @@ private:
   void scan_sites(Index tile, Index patch, Patch &cost, PatchFits *fits) {
     if (patch == tile) {
       std::fill(state.begin(), state.end(), TileValues{});
+      EXACTSEG_UNROLL
       for (Index k = 0; k < kTerms; ++k) {
         factor(k, k).fill(kEmptyPivot);
       }
@@ -104,6 +105,7 @@ private:
   void solve(Index start, std::vector<Patch> &coefficients) {
     for (Index c = 0; c < sites_.channels; ++c) {
       Patch *fit = &coefficients[c * kTerms];
+      EXACTSEG_UNROLL
       for (Index k = Degree; k >= 0; --k) {
         Row value = channel_state(c)[k];
         for (Index column = k + 1; column < kTerms; ++column) {
@@ -119,6 +121,7 @@ private:
     std::array<Terms, kTerms> orthogonal;
     std::array<Row, (2 * Degree) + 1> total;
     total.fill(0.0);
+    EXACTSEG_UNROLL
     for (Index k = 0; k < kTerms; ++k) {
       orthogonal[k].fill(0.0);
       orthogonal[k][k] = 1.0;

@@ -52,17 +52,21 @@ private:
     const Row share = where_positive(probability, probability / mass_);
     std::array<Row, kSquareTerms> squares = load_rows<kSquareTerms>(&squares_[c * kSquareTerms]);
     std::array<Row, kTerms> gap;
+    EXACTSEG_UNROLL
     for (Index k = 0; k < kTerms; ++k) {
       TileValues &centre = centres_[(c * kTerms) + k];
       gap[k] = where_positive(share, Row(fits.coefficients[(c * kTerms) + k][start]) - centre);
       multiply_add(share, gap[k], centre).store(centre);
     }
+    EXACTSEG_UNROLL
     for (Index i = 0; i < kTerms; ++i) {
       const Row scaled = gap[i] * share * before;
+      EXACTSEG_UNROLL
       for (Index j = 0; j < kTerms; ++j) {
         squares[i + j] = multiply_add(scaled, gap[j], squares[i + j]);
       }
     }
+    EXACTSEG_UNROLL
     for (Index k = 0; k < kSquareTerms; ++k) {
       const Row leverage = where_positive(probability, fits.leverage[k][start]);
       squares[k] = multiply_add(probability * series_.spread[c], leverage, squares[k]);
@@ -85,6 +89,7 @@ private:
                                const PointSums &sums) {
     const Index start = site % kTile;
     std::array<Row, kSquareTerms> sizes;
+    EXACTSEG_UNROLL
     for (Index k = 0; k < kSquareTerms; ++k) {
       const Row term = fits.leverage[k][start];
       sizes[k] = larger(term, 0.0 - term);

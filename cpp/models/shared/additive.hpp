@@ -145,7 +145,6 @@ private:
         const TileStats &head = *heads_[start];
         const Reference reference = &head == &linked_head_ ? shared : references_[start];
         const Totals rest = rest_at(start);
-        EXACTSEG_UNROLL
         for (Index lane = 0; lane < kTile; lane += kPacketSize) {
           use(start, lane, stats_at(head, rest, lane), reference);
         }
