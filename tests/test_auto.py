@@ -254,6 +254,17 @@ def test_series_without_noise(y, expected):
     assert changes(auto(y)) == expected
 
 
+def test_clean_steps_get_the_plainest_model():
+    assert auto(np.repeat([1.5, 2.5, 0.25], 30)).candidates["model"][0] == "Normal()"
+
+
+@pytest.mark.parametrize(("step", "expected"), [(0, []), (1, [100])])
+def test_the_rounding_that_a_clean_season_leaves_is_no_signal(step, expected):
+    post = auto(np.sin(np.arange(210) * np.pi / 6) + step * (np.arange(210) >= 100))
+    assert changes(post) == expected
+    assert post.n_blocks_prob[len(expected) + 1] > 0.99
+
+
 def test_any_small_input_gets_a_sound_posterior():
     rng = np.random.default_rng(0)
     for _ in range(30):

@@ -302,6 +302,13 @@ def test_a_tall_step_hides_no_other_in_correlated_noise(tall, degree):
 
 
 @quiet
+def test_a_tall_step_hides_no_other_beside_a_loud_part():
+    signal, spread = np.repeat([0, 1000, 1100], [100, 150, 150]), np.repeat([1, 5], [330, 70])
+    for seed in range(20):
+        assert {100, 250} <= set(changes(signal + spread * noise(400, seed)))
+
+
+@quiet
 @pytest.mark.parametrize("n", [8000, 20_000])
 def test_a_sensor_that_is_mostly_idle_gets_the_noise_of_its_active_part(n):
     y = np.zeros(n)

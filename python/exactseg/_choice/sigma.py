@@ -39,10 +39,11 @@ _CURVE_CORRELATION = 0.6
 LONG_BLOCK = 8  # points per coefficient
 _FEW_CHANGES = 2
 _JUMP = 2.0
+# A lasting jump this many times the root mean square of all smaller ones is no mere wandering.
+_LEAP = 10.0
 # The best of many places fits noise as well as several coefficients would.
 _SEARCH_FREEDOM = 4
-_WIDER = (1.5, 2.0)  # factors on sigma that a clear change survives
-_NOISE_FREE_VARIANCE = 1e-2  # of residuals, over the sigma^2 that was tried
+_WIDER = 2.0  # a factor on sigma that a clear change survives
 _SETTLED = 0.1  # a smaller change of sigma hardly moves the MAP
 _MOST_PASSES = 8
 
@@ -97,12 +98,13 @@ class _Search:
     degree: int
     least: Floats
     job: Job
+    leaps: Indices
 
     @lazy
     def spread(self) -> Floats:
-        """The standard deviation about one polynomial."""
+        """The standard deviation about one polynomial, or one between each pair of leaps."""
         problem = trial_problem(self.data, self.degree, np.ones(self.data.channels))
-        return np.sqrt(Residuals.of(problem, np.empty(0, np.intp), self.job).variance)
+        return np.sqrt(Residuals.of(problem, self.leaps, self.job).variance)
 
     def settle(self, sigma: Floats, *, is_from_above: bool) -> list[_Pass]:
         passes = []
@@ -128,31 +130,38 @@ class _Search:
         return int((sizes == self.degree + 1).sum())
 
     def tail_factor(self, found: _Pass) -> float:
-        """Widens sigma over heavy tails, as far as that removes their spikes and nothing else."""
+        """Widens sigma over heavy tails, if that removes some of their spikes and nothing else."""
         spikes, residuals = self._count_spikes(found.changepoints), found.residuals
-        if spikes == 0:
+        if spikes == 0 or not (residuals.kurtosis > 3 + 3 * residuals.kurtosis_error).any():
             return 1.0
-        is_heavy = residuals.kurtosis > 3 + 3 * residuals.kurtosis_error
-        if not (is_heavy & (residuals.variance > _NOISE_FREE_VARIANCE)).any():
-            return 1.0
-        lasting, best = len(found.changepoints) - 2 * spikes, 1.0
-        for factor in _WIDER:
-            wider = self.changepoints_at(factor * found.sigma)
-            left = self._count_spikes(wider)
-            if len(wider) - 2 * left < lasting:
-                break
-            if left < spikes:
-                spikes, best = left, factor
-            if left == 0:
-                break
-        return best
+        wider = self.changepoints_at(_WIDER * found.sigma)
+        left = self._count_spikes(wider)
+        keeps_lasting = len(wider) - 2 * left >= len(found.changepoints) - 2 * spikes
+        return _WIDER if left < spikes and keeps_lasting else 1.0
+
+
+def _squared_differences(data: Data) -> Floats:
+    return np.diff(data.y, axis=0) ** 2 / (1 / data.weights[1:] + 1 / data.weights[:-1])[:, None]
+
+
+def _leaps(search: _Search, changepoints: Indices, rough: Roughness) -> Indices:
+    """The changes that would pass for correlation, and hide smaller ones, if left in the spread."""
+    data = search.data
+    squares = _squared_differences(data)
+    rising = np.sort(squares, axis=0)
+    below = np.cumsum(rising[:-1], axis=0) / np.arange(1, len(rising))[:, None]
+    stands_out = rising[1:] > _LEAP**2 * np.maximum(below, rough.sigma**2)
+    stands_out[: len(stands_out) // 2] = False
+    least = np.min(rising[1:], axis=0, where=stands_out, initial=np.inf)
+    tall = changepoints[(squares[data.site_index[changepoints] - 1] >= least).any(axis=1)]
+    lasts = np.diff(np.concatenate([[0], tall, [data.sites]])) > search.degree + 1
+    return np.compress(lasts[:-1] & lasts[1:], tall)
 
 
 def _are_jumps(data: Data, cuts: Indices) -> bool:
     if len(cuts) == 0:
         return False
-    variance = 1 / data.weights[1:] + 1 / data.weights[:-1]
-    squares = np.diff(data.y, axis=0) ** 2 / variance[:, None]
+    squares = _squared_differences(data)
     within = np.delete(squares, cuts - 1, axis=0).sum(axis=0) / max(len(squares) - len(cuts), 1)
     return bool((middle(squares[cuts - 1]) > _JUMP**2 * within).any())
 
@@ -172,7 +181,7 @@ def _is_uneven(search: _Search, found: _Pass, rough: Roughness) -> Flags:
     """Whether loud noise in a part of the series may have opened blocks."""
     is_loud = rough.loud > _MOST_STEADY_LOUDNESS * np.maximum(rough.quiet, rough.least)
     if is_loud.any():  # harmless if every change stands far above it
-        is_loud &= len(search.changepoints_at(_WIDER[-1] * found.sigma)) != len(found.changepoints)
+        is_loud &= len(search.changepoints_at(_WIDER * found.sigma)) != len(found.changepoints)
     return is_loud
 
 
@@ -198,7 +207,7 @@ def _with_lost_jumps(search: _Search, found: _Pass, passes: list[_Pass]) -> _Pas
 
 def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) -> Estimate:
     """In the excerpt's units."""
-    search = _Search(excerpt.data, degree, rough.least, job)
+    search = _Search(excerpt.data, degree, rough.least, job, leaps=np.empty(0, np.intp))
     passes = search.settle(np.maximum(_LOW_START * rough.sigma, rough.least), is_from_above=False)
     found = passes[-1]
     shows_noise = found.sigma > rough.least
@@ -207,7 +216,8 @@ def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) ->
     if is_unsteady.any():
         # A sigma for the quiet parts would cut the loud ones to pieces.
         loud = np.where(is_unsteady, _LOW_START * rough.loud, 0.0)
-        search = replace(search, least=np.maximum(rough.least, loud))
+        leaps = _leaps(search, found.changepoints, rough)
+        search = replace(search, least=np.maximum(rough.least, loud), leaps=leaps)
         start = np.where(is_unsteady, np.maximum(search.spread, search.least), found.sigma)
         found = search.settle(start, is_from_above=True)[-1]
     if found.correlation.any():

@@ -99,7 +99,8 @@ def choose_for(views: Views, forced: BlockModel | None, allowed: Allowed, job: J
     given, rows = representative_rows(views.given)
     search, channel, bursts = Search(min_size, job), Channel(given, 0), rows[:0]
     if forced is not None:
-        return Choice([search.try_model(Candidate(forced), given)], rows, bursts)
+        adjusted = replace(given, y=views.measured.y[rows])
+        return Choice([search.try_model(Candidate(forced), adjusted)], rows, bursts)
     if may_be_counts(Channel(views.given, 0)):
         counted = representative_rows(views.counted)[0]
         search.try_model(Candidate(Poisson()), counted)

@@ -31,6 +31,7 @@ from exactseg._engine.problem import DEFAULT_PRIOR, Problem
 from exactseg._engine.solution import Solution
 from exactseg._input.data import Data
 from exactseg.models import Ranks
+from exactseg.models._channel import Channel
 
 _TOL = 1e-2  # of a score
 CLOSE = 3.0  # a candidate that trails by less is at least a twentieth as probable as the best
@@ -63,6 +64,12 @@ class Trial(NamedTuple):
     @property
     def rho(self) -> float:
         return float(getattr(self.problem.public_model, "rho", 0.0))
+
+    @property
+    def shows_noise(self) -> bool:
+        """Whether sigma is above its floor. If not, a richer noise could only get round that."""
+        sigma = getattr(self.problem.public_model, "sigma", math.inf)
+        return bool(sigma > (1 + _TOL) * Channel(self.problem.data, 0).least_noise)
 
     def find_changes(self, job: Job) -> Indices:
         return np.asarray(self.problem.data.site_index[self.problem.find_map(job)])
@@ -180,7 +187,7 @@ class _Climb(NamedTuple):
     def step(self, parent: Trial) -> Trial:
         """The best of `parent` and of the candidates that add a feature to it."""
         has, best = parent.candidate.features, parent
-        further = [{CORRELATION}, {SPREADS}, {SLOPES}]
+        further = [{CORRELATION}, {SPREADS}, {SLOPES}] if parent.shows_noise else [{SLOPES}]
         if SLOPES in has:
             self.guesses.add_change_of_spread(parent.partition)
         elif len(parent.partition) > 1:

@@ -59,6 +59,8 @@ def _name_of(candidate: Candidate) -> str:
 def _about_one(choice: Choice) -> str:
     best, *others = choice.trials
     chose = f'model="auto" chose {_described(best.candidate)}, because'
+    if not others and best.candidate.model._name() == "normal":
+        return f"{chose} the season leaves no noise by which to compare models."
     if not others:
         return f"{chose} no other candidate takes such values."
     return (
