@@ -216,7 +216,7 @@ def estimate_sigma(excerpt: Excerpt, degree: int, rough: Roughness, job: Job) ->
     if is_unsteady.any():
         # A sigma for the quiet parts would cut the loud ones to pieces.
         loud = np.where(is_unsteady, _LOW_START * rough.loud, 0.0)
-        leaps = _leaps(search, found.changepoints, rough)
+        leaps = _leaps(search, passes[0].changepoints, rough)  # later passes may have lost some
         search = replace(search, least=np.maximum(rough.least, loud), leaps=leaps)
         start = np.where(is_unsteady, np.maximum(search.spread, search.least), found.sigma)
         found = search.settle(start, is_from_above=True)[-1]
