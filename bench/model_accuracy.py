@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -123,7 +124,7 @@ CALIBRATED = [
 def calibration(series: int = 1000, size: int = 100, hazard: float = 0.04) -> None:
     """Each cell is the mean probability of the changes in its range, and how many were real."""
     edges = [0.0, 0.05, 0.2, 0.5, 0.9, 1.01]
-    ranges = (f"{low:g} to {min(high, 1):g}" for low, high in zip(edges, edges[1:], strict=False))  # noqa: RUF007
+    ranges = (f"{low:g} to {min(high, 1):g}" for low, high in pairwise(edges))
     print_header("Model", *ranges, "Squared error / variance")
     for model in CALIBRATED:
         rng, stated, happened, errors = np.random.default_rng(0), [], [], []
@@ -142,11 +143,9 @@ def calibration(series: int = 1000, size: int = 100, hazard: float = 0.04) -> No
             if blocks[0][1] is not None:
                 signal = np.concatenate([np.broadcast_to(each, len(y)) for y, each in blocks])
                 errors.append(np.mean(((signal - post.mean) / post.std.clip(1e-300)) ** 2))
-        where = np.digitize(np.ravel(stated), edges)
-        cells = [
-            f"{np.ravel(stated)[where == k].mean():.3f} / {np.ravel(happened)[where == k].mean():.3f}"
-            for k in range(1, len(edges))
-        ]
+        stated, happened = np.ravel(stated), np.ravel(happened)
+        ranges = np.digitize(stated, edges) == np.arange(1, len(edges))[:, None]
+        cells = [f"{stated[each].mean():.3f} / {happened[each].mean():.3f}" for each in ranges]
         print_row([model._in_words(), *cells, f"{np.mean(errors):.2f}" if errors else ""])
 
 

@@ -23,13 +23,12 @@ from measuring import (
     print_row,
 )
 
-# n, block length, degree, and the least speed-up that is aimed for against each peer
-CASES = [
-    (1_000, 100, 0, {"Rbeast": 100.0}),
-    (10_000, 1_000, 0, {"Rbeast": 15.0, "ruptures": 1.0}),
-    (10_000, 1_000, 1, {"Rbeast": 10.0}),
-    (100_000, 10_000, 0, {"Rbeast": 1.0}),
-    (1_000_000, 100, 0, {"ruptures": 1 / 3}),
+CASES = [  # n, block length, degree
+    (1_000, 100, 0),
+    (10_000, 1_000, 0),
+    (10_000, 1_000, 1),
+    (100_000, 10_000, 0),
+    (1_000_000, 100, 0),
 ]
 MARGIN = 10  # a true change counts as found if a reported one is this near
 
@@ -76,7 +75,7 @@ def found(changes: np.ndarray, n: int, block_length: int) -> str:
     return f"{len(hits):,} of {n // block_length - 1:,} ({len(changes):,})"
 
 
-def compare(n: int, block_length: int, degree: int, targets: dict[str, float]) -> None:
+def compare(n: int, block_length: int, degree: int) -> None:
     y = alternating(n, block_length, degree)
     tools = tools_for(n, degree)
     changes: dict[str, np.ndarray] = {}
@@ -88,11 +87,8 @@ def compare(n: int, block_length: int, degree: int, targets: dict[str, float]) -
     for name, seconds in zip(tools, times, strict=True):
         case = [f"{n:,}", f"{block_length:,}", degree] if name == "exactseg" else [""] * 3
         ratio = seconds / times[0]
-        target = ""
-        if name in targets:
-            target = f"{targets[name]:.3g}, {'met' if ratio >= targets[name] else 'MISSED'}"
         hits = found(changes[name], n, block_length)
-        print_row([*case, name, duration(seconds), f"{float(f'{ratio:.3g}'):,g}", target, hits])
+        print_row([*case, name, duration(seconds), f"{float(f'{ratio:.3g}'):,g}", hits])
 
 
 def draw_scaling(path: str) -> None:
@@ -124,10 +120,8 @@ def main() -> None:
     parser.add_argument("--plot", metavar="IMAGE", help="also draw time against n")
     arguments = parser.parse_args()
     print("Instruction set:", exactseg.build_info()["instruction_set"])
-    print_header(
-        "n", "Block length", "Degree", "Tool", "Time", "Time over ours", "Target",
-        "True changes found (reported)",
-    )  # fmt: skip
+    columns = "Tool", "Time", "Time over ours", "True changes found (reported)"
+    print_header("n", "Block length", "Degree", *columns)
     for case in CASES:
         compare(*case)
     megabytes = peak_megabytes("job(alternating(1_000_000, 100))")

@@ -12,7 +12,7 @@ from exactseg._base.types import Seed
 def _as_real(name: str, value: object, wanted: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, int | float | numbers.Real):
         error = ValueError if isinstance(value, str) else TypeError
         raise error(f"{name} must be {wanted}, not {value!r}.")
     try:

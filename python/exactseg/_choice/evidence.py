@@ -30,14 +30,14 @@ def _at_correlation(
     residuals: Residuals, rho: Floats, spread: Floats, least: Floats, is_known: bool
 ) -> Floats:
     """AR(1) noise starts afresh in each block, and a coefficient is about as large as `spread`."""
-    values, firsts = residuals.values, np.append(0, residuals.cuts)
+    values, firsts = residuals.values, residuals.firsts
     shocks = values.copy()
     shocks[:, 1:] -= rho[:, None] * values[:, :-1]
     shocks[:, firsts] = values[:, firsts] * np.sqrt(1 - rho**2)[:, None]
     squares = (shocks**2).sum(axis=1) * residuals.sigma**2
     freedom = max(residuals.points - residuals.coefficients, 1)
     variance = least**2 if is_known else np.maximum(squares / freedom, least**2)
-    sizes = np.diff(firsts, append=residuals.points)[:, None]
+    sizes = residuals.sizes[:, None]
     information = (1 - rho**2 + (sizes - 1) * (1 - rho) ** 2) / variance
     occam = residuals.terms * (np.log1p(information * spread**2) + 1).sum(axis=0)
     misfit = residuals.points * np.log(variance) + squares / variance
@@ -47,7 +47,7 @@ def _at_correlation(
 def log_evidence(residuals: Residuals, spread: Floats, least: Floats, *, is_known: bool) -> float:
     """In white or AR(1) noise, whichever fits. Sigma is at least `least`, or known to be that."""
     evidence = _at_correlation(residuals, np.zeros_like(spread), spread, least, is_known)
-    if not is_known:
+    if not is_known and residuals.correlation.max() > 0:
         rho = np.clip(residuals.correlation, 0.0, MOST_CORRELATION)
         correlated = _at_correlation(residuals, rho, spread, least, is_known)
         evidence = np.maximum(evidence, correlated - FEATURE_CHARGE)

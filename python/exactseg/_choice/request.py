@@ -154,7 +154,7 @@ class Request:
         if self.takes("labels"):
             y, labels = encode_labels(y, lambda channel: self.takes("labels", channel))
         data = read_data(y, x, **per_point, is_patchy=self.models is not None)
-        return replace(data, labels=labels)
+        return data if labels is None else replace(data, labels=labels)
 
     def _per_channel(self, channels: int) -> tuple[BlockModel, ...]:
         assert self.models is not None

@@ -44,6 +44,16 @@ class Residuals:
         return (len(self.cuts) + 1) * self.terms
 
     @lazy
+    def firsts(self) -> Indices:
+        """Each block's first point."""
+        return np.concatenate([[0], self.cuts])
+
+    @lazy
+    def sizes(self) -> Indices:
+        """In points."""
+        return np.concatenate([self.cuts, [self.points]]) - self.firsts
+
+    @lazy
     def squares(self) -> Floats:
         return self.values * self.values
 

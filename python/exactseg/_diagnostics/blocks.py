@@ -30,18 +30,22 @@ _LINE_WINS = 3.0  # in log evidence; by less, it often wins over one true but fa
 _SPIKE_MARGIN = 1.3  # times what `outliers="drop"` asks for, which chance reaches at times
 
 
+def _sizes(cuts: Indices, total: int) -> Indices:
+    edges = np.concatenate([[0], cuts, [total]])
+    return edges[1:] - edges[:-1]
+
+
 class Steps:
     """A MAP of degree 0, on data with no missing points."""
 
     def __init__(self, problem: PaperProblem, changepoints: Indices, residuals: Residuals) -> None:
         data = problem.data
         self.problem, self.changepoints, self.residuals = problem, changepoints, residuals
-        self.starts = np.append(0, residuals.cuts)
-        self.sizes = np.diff(changepoints, prepend=0, append=data.sites)
-        self.weights = np.add.reduceat(data.weights, self.starts)
-        shares = data.weights / np.repeat(self.weights, np.diff(self.starts, append=data.points))
-        self.levels = np.add.reduceat(shares[:, None] * data.y, self.starts)
-        self.jumps = np.diff(self.levels, axis=0)
+        self.sizes = _sizes(changepoints, data.sites)
+        self.weights = np.add.reduceat(data.weights, residuals.firsts)
+        shares = data.weights / self.weights.repeat(residuals.sizes)
+        self.levels = np.add.reduceat(shares[:, None] * data.y, residuals.firsts)
+        self.jumps = self.levels[1:] - self.levels[:-1]
 
     @property
     def is_comb(self) -> bool:
@@ -52,6 +56,8 @@ class Steps:
     def loud_part(self) -> Iterator[Sign]:
         """Short blocks that go up and down, beside one that lasts."""
         is_short = self.sizes <= _BURST
+        if not is_short.any():
+            return
         turns = (self.jumps[1:] * self.jumps[:-1] < 0).all(axis=1) & is_short[1:-1]
         lasts = self.sizes.max() > self.problem.data.sites / 4
         if lasts and (turns[1:] & turns[:-1]).sum() > max(1, len(self.sizes) // 8):
@@ -78,7 +84,7 @@ class Steps:
         if len(self.changepoints) < 3:
             return
         for channel, y in enumerate(data.y.T):
-            values = (y - y.mean()) * np.sqrt(data.weights) / self.problem.sigma[channel]
+            values = (y - y.sum() / len(y)) * np.sqrt(data.weights) / self.problem.sigma[channel]
             rival, left = sinusoid(values, 0.0), self.residuals.total[channel] / (values @ values)
             if rival.gain > -math.log(left) / 2 and is_plain(len(y) * rival.gain, 0, rival.tries):
                 yield Sign(channel, rival.seen, rival.remedies)
@@ -126,7 +132,7 @@ class Steps:
             return
         if (self.levels.max(axis=0) < 2 * self.levels.min(axis=0)).all():
             return
-        fitted = np.repeat(self.levels, np.diff(self.starts, append=data.points), axis=0)
+        fitted = np.repeat(self.levels, self.residuals.sizes, axis=0)
         squares = data.weights @ np.log(data.y / fitted) ** 2
         freedom = max(data.points - len(self.sizes), 1)
         if not squares.all():
@@ -141,7 +147,7 @@ class Steps:
 def spike_signs(problem: PaperProblem, changepoints: Indices) -> Iterator[Sign]:
     """The spikes that `outliers="drop"` would find, where they have a block to themselves."""
     data, degree = problem.data, problem.model.degree
-    sizes = np.diff(changepoints, prepend=0, append=data.sites)
+    sizes = _sizes(changepoints, data.sites)
     if len(changepoints) == 0 or sizes.min() > degree + 1:
         return
     spikes = find_spikes(data, degree, _SPIKE_MARGIN * problem.sigma)

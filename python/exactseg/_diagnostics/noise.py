@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from exactseg._base.types import Flags, Floats
+from exactseg._base.types import Flags, Floats, Indices
 from exactseg._choice.residuals import Residuals
 from exactseg._diagnostics.sign import DEGREE, DROP, RANKS, SEASON, SPREAD, Sign, is_plain
 
@@ -43,7 +44,7 @@ def _correlation(rho: float) -> _Rival:
 
 def sinusoid(values: Floats, rho: float) -> _Rival:
     """The best sinusoid in what correlation between neighbours leaves unexplained."""
-    shocks = values[1:] - max(rho, 0.0) * values[:-1]
+    shocks = values[1:] - rho * values[:-1] if rho > 0 else values[1:]
     points = len(shocks)
     size = 2 << points.bit_length()
     slowest = min(_LEAST_CYCLES * size // points, size // 2)
@@ -55,15 +56,21 @@ def sinusoid(values: Floats, rho: float) -> _Rival:
     return _Rival(gain * (1 - 3 / points), points, seen, (SEASON,))  # it has three coefficients
 
 
-def _spread(squares: Floats) -> _Rival:
-    """The stretch whose variance differs most from that of the rest."""
-    points = len(squares)
+@lru_cache(maxsize=64)
+def _stretches(points: int) -> tuple[int, Indices, Indices, Floats]:
+    """The number of even parts, and each run of them: its start, its stop and its share."""
     parts = min(_PARTS, max(points // _LEAST_PART, 2))
     edges = np.arange(parts) * points // parts
-    summed = np.append(0.0, squares.cumsum())
     starts, stops = edges[_STARTS[parts > _STOPS]], edges[_STOPS[parts > _STOPS]]
-    share = (stops - starts) / points
-    part = np.clip((summed[stops] - summed[starts]) / (summed[-1] + _TINY), _TINY, 1 - _TINY)
+    return parts, starts, stops, (stops - starts) / points
+
+
+def _spread(squares: Floats) -> _Rival:
+    """The stretch whose variance differs most from that of the rest."""
+    parts, starts, stops, share = _stretches(len(squares))
+    summed = np.concatenate([[0.0], squares.cumsum()])
+    part = (summed[stops] - summed[starts]) / (summed[-1] + _TINY)
+    part = np.minimum(np.maximum(part, _TINY), 1 - _TINY)
     inside, outside = part / share, (1 - part) / (1 - share)
     gains = -(share * np.log(inside) + (1 - share) * np.log(outside)) / 2
     best = gains.argmax()
@@ -76,11 +83,13 @@ def _spread(squares: Floats) -> _Rival:
 def _two_groups(values: Floats) -> _Rival:
     """The best split of the sorted values, less the cost of saying which belongs where."""
     points = len(values)
-    low = np.arange(2, points - 1) / points
-    between = np.sort(values - values.mean()).cumsum()[1:-2] ** 2 / (points * low * (1 - low))
-    share = low[between.argmax()]
+    low = np.arange(2.0, points - 1)
+    sums = (np.sort(values) - values.sum() / points).cumsum()[1:-2]
+    between = sums * sums / (low * (points - low))
+    best = between.argmax()
+    share = low[best] / points
     entropy = -share * math.log(share) - (1 - share) * math.log(1 - share)
-    gain = _explaining(between.max() / (values @ values + _TINY)) - entropy
+    gain = _explaining(points * between[best] / (values @ values + _TINY)) - entropy
     return _Rival(gain, points, "the values fall into two groups that take turns", (RANKS,))
 
 

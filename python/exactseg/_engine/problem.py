@@ -179,7 +179,7 @@ class Problem:
     @lazy
     def scale(self) -> Floats:
         """Per channel: signal = centre + scale * the core's signal."""
-        return np.concatenate([np.broadcast_to(b.scale, len(b.channels)) for b in self.bindings])
+        return np.concatenate([np.full(len(b.channels), b.scale) for b in self.bindings])
 
     def in_units(self, signals: Floats) -> Floats:
         """From the core's units to those of y. The array ends in (points, channels)."""
