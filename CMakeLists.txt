@@ -65,7 +65,7 @@ endfunction()
 # use Row, whose layout depends on it.
 file(GLOB scalar_sources CONFIGURE_DEPENDS cpp/prior/*.cpp)
 foreach(name
-    far/far_field far/shortcuts model/model_input model/registry
+    far/far_field far/shortcuts model/model_input
     models/paper/block_fit models/paper/paper_model models/paper/series
     posterior/fixed_count posterior/ladder posterior/map_search posterior/partition_prior
     posterior/table_law posterior/tilt_scan posterior/tilted_draws

@@ -55,14 +55,9 @@ def series() -> None:
         "flat, n = 10,000": partial(job, alternating(10_000, 10_000)),
     }
     beside_first(works, 3)
-    flat = alternating(100_000, 100_000)
     short = [alternating(100, 50, seed=seed) for seed in range(10_000)]
-    slow = {
-        "flat, n = 100,000": partial(job, flat),
-        "10,000 series of 100 points": lambda: [job(each).error_bound for each in short],
-    }
-    for name, seconds in zip(slow, least_times(list(slow.values()), 1), strict=True):
-        print_row([name, duration(seconds), ""])
+    (seconds,) = least_times([lambda: [job(each).error_bound for each in short]], 1)
+    print_row(["10,000 series of 100 points", duration(seconds), ""])
 
 
 def questions() -> None:
@@ -112,13 +107,12 @@ def two_separate_jobs(y: np.ndarray, threads: int) -> None:
 
 def threads() -> None:
     print_header("Work", "One core", "Two cores", "Speed-up")
-    many = {seed: alternating(500, 100, seed=seed) for seed in range(10_000)}
-    flat = alternating(30_000, 30_000)
+    many = {seed: alternating(500, 100, seed=seed) for seed in range(5_000)}
+    flat = alternating(100_000, 100_000)
     works = {
-        "n = 100,000 in blocks of 10,000": (partial(job, alternating(100_000, 10_000)), 10),
-        "flat, n = 30,000": (partial(job, flat), 10),
+        "flat, n = 100,000": (partial(job, flat), 10),
         "n = 1,000,000 in blocks of 100": (partial(job, alternating(1_000_000, 100)), 10),
-        "`fit_many` of 10,000 series of 500 points": (partial(exactseg.fit_many, many), 3),
+        "`fit_many` of 5,000 series of 500 points": (partial(exactseg.fit_many, many), 3),
         "two separate jobs, for the machine's limit": (partial(two_separate_jobs, flat), 5),
     }
     for name, (work, repeats) in works.items():

@@ -10,7 +10,6 @@ import sys
 import warnings
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from measuring import (
     alternating,
     duration,
     job,
+    model_job,
     peak_megabytes,
     print_header,
     print_row,
@@ -37,11 +37,6 @@ post = exactseg.fit(
 post.changepoint_prob, post.map.changepoints, post.mean
 print(time.process_time() - began)
 """
-
-
-def model_job(y: np.ndarray, model: Any) -> None:
-    post = exactseg.fit(y, model=model, threads=1, progress=False)
-    _ = post.changepoint_prob, post.map.changepoints, post.mean
 
 
 def lengths() -> None:
@@ -67,6 +62,7 @@ def kinds() -> None:
         "degree 1": partial(job, y, 1),
         "two channels": partial(job, np.c_[y, alternating(N, N, seed=1)]),
         "`Normal`": partial(model_job, y, models.Normal(0, 1, 0, 1)),
+        "`Normal` with `rho`": partial(model_job, y, models.Normal(0, 1, 0, 1, rho=0.1)),
         "`Poisson`": partial(model_job, counts, models.Poisson(1, 1)),
         "`MeanVariance`": partial(model_job, y, models.MeanVariance(0, 0, 1, 2, 2)),
     }

@@ -29,6 +29,13 @@ def job(y: np.ndarray, degree: int = 0, threads: int = 1, **settings: Any) -> ex
     return post
 
 
+def model_job(y: np.ndarray, model: Any, **given: Any) -> exactseg.Posterior:
+    """The same under another model."""
+    post = exactseg.fit(y, model=model, threads=1, progress=False, **given)
+    _ = post.changepoint_prob, post.map.changepoints, post.mean
+    return post
+
+
 def least_times(
     works: list[Callable[[], Any]], repeats: int, clock: Callable[[], float] = time.process_time
 ) -> list[float]:

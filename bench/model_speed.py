@@ -17,15 +17,9 @@ from scipy.signal import lfilter
 
 import exactseg
 from exactseg import models
-from measuring import alternating, duration, job, least_times, print_header, print_row
+from measuring import alternating, duration, job, least_times, model_job, print_header, print_row
 
 SHAPES = [(10_000, 1_000), (100_000, 100)]  # points, block length
-
-
-def model_job(y: np.ndarray, model: Any, **given: Any) -> exactseg.Posterior:
-    post = exactseg.fit(y, model=model, threads=1, progress=False, **given)
-    _ = post.changepoint_prob, post.map.changepoints, post.mean
-    return post
 
 
 def with_fastcpd(family: str, y: np.ndarray) -> Any:

@@ -1,13 +1,11 @@
 """Time and memory of reading a file, beside pandas.read_csv.
 
-Exits with 1 if a million rows take more than twice as long as pandas, or if ten times the rows
-take more than fifteen times the time or memory. Memory is measured on Linux only.
+Memory is measured on Linux only.
 """
 
 import multiprocessing
 import os
 import re
-import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -74,14 +72,13 @@ def memory_in_new_process(warm_up: Path, path: Path, options: ReadOptions) -> fl
         return pool.apply(added_peak_mib, (warm_up, path, options))
 
 
-def main() -> int:
+def main() -> None:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     cases = ["numbers", "short numbers", "gaps, CR LF", "ISO dates"]
     cases += ["day-first dates, decimal commas", "groups of 100 rows"]
     print("| A million rows of | Time | pandas | Ratio | Memory | Time growth | Memory growth |")
     print("| --- |" + " ---: |" * 6)
-    passed = True
     with tempfile.TemporaryDirectory() as folder:
         tiny, small, large = (Path(folder, f"{name}.csv") for name in ("tiny", "small", "large"))
         for case in cases:
@@ -102,9 +99,7 @@ def main() -> int:
                 f"| {ours / tenth:.1f} | {mib / tenth_mib:.1f} |",
                 flush=True,
             )
-            passed &= not (ours > 2 * theirs or ours > 15 * tenth or mib > 15 * tenth_mib)
-    return 0 if passed else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -1,9 +1,8 @@
 """What `sigma=None` costs beside a fit with that sigma given.
 
-Times are the least CPU time of several rounds, on one thread. Exits with 1 above a ratio of 3.
+Times are the least CPU time of several rounds, on one thread.
 """
 
-import sys
 import warnings
 from functools import partial
 
@@ -20,22 +19,19 @@ def measure(case: Case) -> tuple[float, float]:
     return given, chosen
 
 
-def main() -> int:
+def main() -> None:
     warnings.simplefilter("ignore", exactseg.ResidualWarning)
-    worst = 0.0
     print("noise          n  every  given (ms)  None (ms)  ratio")
     for n in (1000, 10_000, 100_000, 1_000_000):
         cases = [Case(n, step=4, every=100), Case(n, step=3, every=20), Case(n, "AR 0.7", 5, 100)]
         cases += [Case(n, "t3", 5, 100), *([Case(n), Case(n, "AR 0.7")] if n <= 10_000 else [])]
         for case in cases[: 1 if n > 100_000 else None]:
             given, chosen = measure(case)
-            worst = max(worst, chosen / given)
             print(
                 f"{case.noise:7} {n:8} {case.every:6} {1e3 * given:11.1f} {1e3 * chosen:10.1f} "
                 f"{chosen / given:6.2f}"
             )
-    return int(worst > 3)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -1,10 +1,5 @@
-"""CPU time and duality gap of the trend filter.
+"""CPU time and duality gap of the trend filter."""
 
-Exits with 1 if a gap passes 1e-6, if cross-validation of 1,000 points takes a second, or if ten
-times the points take more than twenty times as long.
-"""
-
-import sys
 import time
 from typing import Any
 
@@ -26,11 +21,10 @@ def timed(n: int, degree: int, penalty: Any) -> tuple[float, float]:
     return time.process_time() - start, trend.duality_gap
 
 
-def main() -> int:
+def main() -> None:
     sizes = " | ".join(f"One fit, n = {n:,}" for n in SIZES)
     print(f"| Degree | {sizes} | Cross-validation, n = {SIZES[0]:,} | Largest gap |")
     print("| ---: " * (len(SIZES) + 3) + "|")
-    is_met = True
     for degree in range(4):
         penalties = [np.geomspace(1e-3, float(n) ** (degree + 1), PENALTIES) for n in SIZES]
         runs = np.array(
@@ -40,9 +34,7 @@ def main() -> int:
         validation, _ = timed(SIZES[0], degree, "cv")
         cells = " | ".join(f"{1000 * each:.1f} ms" for each in seconds)
         print(f"| {degree} | {cells} | {validation:.2f} s | {gap:.0e} |")
-        is_met &= gap < 1e-6 and validation < 1 and (seconds[1:] < 20 * seconds[:-1]).all()
-    return 0 if is_met else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -139,3 +139,12 @@ def test_changes_can_be_kept_by_direction_and_size():
 def test_bad_regressions_are_refused(given, message):
     with pytest.raises(ValueError, match=message):
         exactseg.fit([1.0, 3, 2, 5, 4], **given)
+
+
+def test_spikes_that_become_short_blocks_of_a_regression_get_a_warning():
+    rng = np.random.default_rng(0)
+    y = np.sin(np.arange(900) / 5) + rng.normal(0, 0.05, 900)
+    y[50::100] += 2
+    y[51::100] -= 2
+    with pytest.warns(exactseg.ResidualWarning, match="at most 4 points.*min_size of 20"):
+        exactseg.fit(y, model=models.MeanVariance(lags=4))

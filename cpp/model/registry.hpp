@@ -1,7 +1,8 @@
-// Block models by name. A model's file holds one line such as
+// Models by name. A model's file holds one line such as
 //   const bool kHasPoisson = register_model<AdditiveModel<Poisson>>("poisson");
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <utility>
@@ -10,16 +11,35 @@
 
 namespace exactseg {
 
-using ModelFactory = std::shared_ptr<BlockModel> (*)(ModelInput &&);
+// The classes that implement an interface, each of which is built from a ModelInput.
+template <typename Interface> class Registry {
+public:
+  template <typename Model> static bool add(const char *name) noexcept {
+    const Factory factory = [](ModelInput &&input) -> std::unique_ptr<Interface> {
+      return std::make_unique<Model>(std::move(input));
+    };
+    return factories().emplace(name, factory).second;
+  }
 
-bool register_factory(const char *name, ModelFactory factory) noexcept;
+  static std::unique_ptr<Interface> make(const std::string &name, ModelInput &&input) {
+    return factories().at(name)(std::move(input));
+  }
+
+private:
+  using Factory = std::unique_ptr<Interface> (*)(ModelInput &&);
+
+  static std::map<std::string, Factory> &factories() {
+    static std::map<std::string, Factory> known;
+    return known;
+  }
+};
 
 template <typename Model> bool register_model(const char *name) noexcept {
-  return register_factory(name, [](ModelInput &&input) -> std::shared_ptr<BlockModel> {
-    return std::make_shared<Model>(std::move(input));
-  });
+  return Registry<BlockModel>::add<Model>(name);
 }
 
-std::shared_ptr<BlockModel> make_model(const std::string &name, ModelInput &&input);
+inline std::shared_ptr<BlockModel> make_model(const std::string &name, ModelInput &&input) {
+  return Registry<BlockModel>::make(name, std::move(input));
+}
 
 } // namespace exactseg

@@ -375,7 +375,7 @@ make_filter(const std::vector<std::pair<std::string, ModelInput::Arrays>> &chann
   for (const auto &[name, own] : channels) {
     ModelInput input;
     input.settings = own;
-    models.push_back(make_stream_model(name, input));
+    models.push_back(Registry<StreamModel>::make(name, std::move(input)));
   }
   return std::make_unique<HazardFilter>(std::move(models), settings);
 }

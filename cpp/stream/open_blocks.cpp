@@ -1,16 +1,6 @@
 #include "stream/open_blocks.hpp"
 
-#include <map>
-
 namespace exactseg {
-namespace {
-
-std::map<std::string, StreamFactory> &stream_factories() {
-  static std::map<std::string, StreamFactory> known;
-  return known;
-}
-
-} // namespace
 
 void OpenBlocks::open() {
   ++size_;
@@ -39,14 +29,6 @@ void OpenBlocks::copy_newest_to_spare_lanes() {
       set(block, field, get(size_ - 1, field));
     }
   }
-}
-
-bool register_stream_factory(const char *name, StreamFactory factory) noexcept {
-  return stream_factories().emplace(name, factory).second;
-}
-
-std::unique_ptr<StreamModel> make_stream_model(const std::string &name, const ModelInput &input) {
-  return stream_factories().at(name)(input);
 }
 
 } // namespace exactseg

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "model/model_input.hpp"
+#include "model/registry.hpp"
 #include "model/moments.hpp"
 
 namespace exactseg {
@@ -92,17 +92,9 @@ public:
   virtual Moments next(const Reading &point, const OpenBlocks &blocks, Index packet) = 0;
 };
 
-using StreamFactory = std::unique_ptr<StreamModel> (*)(const ModelInput &);
-
-bool register_stream_factory(const char *name, StreamFactory factory) noexcept;
-
 // The model is built from an input with settings alone.
 template <typename Model> bool register_stream(const char *name) noexcept {
-  return register_stream_factory(name, [](const ModelInput &input) -> std::unique_ptr<StreamModel> {
-    return std::make_unique<Model>(input);
-  });
+  return Registry<StreamModel>::add<Model>(name);
 }
-
-std::unique_ptr<StreamModel> make_stream_model(const std::string &name, const ModelInput &input);
 
 } // namespace exactseg

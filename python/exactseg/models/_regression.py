@@ -198,7 +198,15 @@ class RegressionBinding(Binding):
                 f"the residuals have an autocorrelation of {correlation:.2f}. Try rho=None, "
                 "degree=(0, 1) or a season"
             )
-        lone = int(np.sum(np.diff(edges) == 1))
-        if lone > max(3, len(edges) / 4) or np.sum(np.abs(residuals) > _FAR_RESIDUAL) > 2:
+        # A block with no more points than regressors fits whatever they are.
+        longest = max(len(self._regressors.names), 1)
+        lone = int(np.sum(np.diff(edges) <= longest))
+        has_lone = lone > max(3, len(edges) / 4)
+        if has_lone and longest > 1:
+            return (
+                f"{lone:,} blocks have at most {longest} points, and may only mark spikes or a "
+                f"part of each cycle. Try a min_size of {5 * longest} or more"
+            )
+        if has_lone or np.sum(np.abs(residuals) > _FAR_RESIDUAL) > 2:
             return 'the noise has spikes or heavy tails. Try outliers="drop" or model="ranks"'
         return None
