@@ -300,3 +300,9 @@ def test_many_series_and_the_command_choose_too(capsys):
     assert [many[name].candidates["model"][0] for name in "ab"] == ["Normal()", "Binomial()"]
     assert main(["fit", "--example", "coal", "--model", "auto"]) == 0
     assert "chose Poisson counts" in capsys.readouterr().out
+
+
+def test_a_slope_across_the_gaps_between_stretches_spares_no_change():
+    y = np.random.default_rng(0).normal(3.0 * (np.arange(20_000) // 200 % 2))
+    post = auto(y)
+    assert (post.model.degree, post.map.n_blocks) == (0, 100)
