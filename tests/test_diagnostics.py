@@ -71,6 +71,18 @@ def test_noise_that_grows_with_the_level_is_named_where_it_opens_blocks():
     assert "grows with the level" in only_warning(y, sigma=0.15)
 
 
+def test_a_missed_step_is_not_called_two_modes():
+    message = only_warning(np.repeat([0, 30], 4) + WHITE[:8], sigma=40)
+    assert "as if a change were missed" in message
+    assert "take turns" not in message
+
+
+def test_a_gentle_knee_that_is_taken_for_a_step_is_named(quiet_diagnostics):
+    knee = 2 * np.maximum(INDEX[:16] - 8, 0)
+    fits = [exactseg.fit(np.random.default_rng(seed).normal(knee)) for seed in range(40)]
+    assert sum('degree="auto"' in post.summary() for post in fits) >= 28
+
+
 def test_zeros_and_ones_are_named_even_in_runs():
     assert 'model="binomial"' in only_warning(np.repeat([0, 1, 0, 1], [11, 2, 18, 29]))
 

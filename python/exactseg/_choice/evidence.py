@@ -44,10 +44,12 @@ def _at_correlation(
     return np.asarray((len(firsts) * np.log1p(-(rho**2)) - misfit - occam) / 2)
 
 
-def log_evidence(residuals: Residuals, spread: Floats, least: Floats, *, is_known: bool) -> float:
+def log_evidence(
+    residuals: Residuals, spread: Floats, least: Floats, *, is_known: bool, is_white: bool = False
+) -> float:
     """In white or AR(1) noise, whichever fits. Sigma is at least `least`, or known to be that."""
     evidence = _at_correlation(residuals, np.zeros_like(spread), spread, least, is_known)
-    if not is_known and residuals.correlation.max() > 0:
+    if not (is_known or is_white) and residuals.correlation.max() > 0:
         rho = np.clip(residuals.correlation, 0.0, MOST_CORRELATION)
         correlated = _at_correlation(residuals, rho, spread, least, is_known)
         evidence = np.maximum(evidence, correlated - FEATURE_CHARGE)

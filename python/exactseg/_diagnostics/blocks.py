@@ -103,8 +103,10 @@ class Steps:
                 yield Sign(channel, seen, (RANKS, SEASON) if is_regular else (RANKS,))
 
     def _evidence(self, residuals: Residuals, data: Data) -> float:
+        """In independent noise, as the model has it. A correlation would excuse the misfit."""
         sigma = self.problem.sigma if data is self.problem.data else residuals.sigma
-        return log_evidence(residuals, data.y.std(axis=0), sigma / _FIRM, is_known=False)
+        spread = data.y.std(axis=0)
+        return log_evidence(residuals, spread, sigma / _FIRM, is_known=False, is_white=True)
 
     def _refit(self, data: Data, degree: int, sigma: Floats, job: Job) -> Residuals:
         problem = trial_problem(data, degree, sigma)
@@ -122,7 +124,7 @@ class Steps:
             data, 1, np.minimum(sigma, roughness(excerpt, 1).sigma * excerpt.unit), job
         )
         gain = self._evidence(lines, data) - self._evidence(self.residuals, data)
-        if gain > _LINE_WINS * (len(self.changepoints) == 1):
+        if gain > _LINE_WINS * (len(self.changepoints) + len(lines.cuts) == 1):
             yield Sign(None, "sloping lines fit better than these steps", (DEGREE,))
 
     def relative_noise(self, job: Job) -> Iterator[Sign]:

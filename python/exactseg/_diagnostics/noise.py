@@ -84,12 +84,18 @@ def _two_groups(values: Floats) -> _Rival:
     """The best split of the sorted values, less the cost of saying which belongs where."""
     points = len(values)
     low = np.arange(2.0, points - 1)
-    sums = (np.sort(values) - values.sum() / points).cumsum()[1:-2]
+    ordered = np.sort(values)
+    sums = (ordered - values.sum() / points).cumsum()[1:-2]
     between = sums * sums / (low * (points - low))
     best = between.argmax()
     share = low[best] / points
     entropy = -share * math.log(share) - (1 - share) * math.log(1 - share)
     gain = _explaining(points * between[best] / (values @ values + _TINY)) - entropy
+    is_low = values <= ordered[best + 1]
+    # Under half of the turns that chance gives.
+    if np.count_nonzero(is_low[1:] != is_low[:-1]) < points * share * (1 - share):
+        seen = "the residuals stay at two levels, as if a change were missed"
+        return _Rival(gain, points, seen, ("a smaller sigma",))
     return _Rival(gain, points, "the values fall into two groups that take turns", (RANKS,))
 
 
