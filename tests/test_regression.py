@@ -146,5 +146,5 @@ def test_spikes_that_become_short_blocks_of_a_regression_get_a_warning():
     y = np.sin(np.arange(900) / 5) + rng.normal(0, 0.05, 900)
     y[50::100] += 2
     y[51::100] -= 2
-    with pytest.warns(exactseg.ResidualWarning, match="at most 4 points.*min_size of 20"):
+    with pytest.warns(exactseg.ResidualWarning, match="at most 4 points.*min_size"):
         exactseg.fit(y, model=models.MeanVariance(lags=4))

@@ -205,7 +205,7 @@ class RegressionBinding(Binding):
         if has_lone and longest > 1:
             return (
                 f"{lone:,} blocks have at most {longest} points, and may only mark spikes or a "
-                f"part of each cycle. Try a min_size of {5 * longest} or more"
+                "part of each cycle. Try a min_size that spans several cycles"
             )
         if has_lone or np.sum(np.abs(residuals) > _FAR_RESIDUAL) > 2:
             return 'the noise has spikes or heavy tails. Try outliers="drop" or model="ranks"'
