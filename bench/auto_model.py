@@ -104,8 +104,13 @@ def times(_: range) -> None:
         "Blocks of 100 on a drift": lambda n: alternating(n, 100) + np.arange(n) % 500 / 25,
         "A shift under weekends": lambda n: alternating(n, 500) - 8.0 * (np.arange(n) % 7 > 4),
     }
-    for n in (1000, 100_000):
-        for name, make in shapes.items():
+    shocks = np.random.default_rng(0).normal(size=1000)
+    wandering: dict[str, Callable[[int], np.ndarray]] = {
+        "A random walk": lambda _: shocks.cumsum(),
+        "A smooth random curve": lambda _: shocks.cumsum().cumsum(),
+    }
+    for n, cases in ((1000, shapes | wandering), (100_000, shapes)):
+        for name, make in cases.items():
             y = make(n)
             post = auto(y)
             if n == 1000:

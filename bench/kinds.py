@@ -206,11 +206,12 @@ def steps_in_white_noise(rng: Generator, n: int) -> Series:
 
 
 def slow_edge(rng: Generator) -> Series:
-    """One step that settles over several samples, along a line or an exponential."""
+    """One step that settles over several samples, along a line, an exponential or an S."""
     n, width = _length(rng, 100, 400), int(rng.integers(3, 11))
     (start,) = _places(rng, n, 1)
-    time = np.maximum(np.arange(n) - start, 0) / width
-    shape = np.minimum(time, 1) if rng.random() < 0.5 else 1 - np.exp(-3 * time)
+    time = (np.arange(n) - start) / width
+    shapes = np.clip(time, 0, 1), 1 - np.exp(-3 * time.clip(0)), (1 + np.tanh(3 * time - 1.5)) / 2
+    shape = shapes[rng.integers(3)]
     return Series(rng.normal(rng.uniform(10, 60) * shape), [start], 2 * width)
 
 

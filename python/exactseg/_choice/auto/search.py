@@ -201,14 +201,11 @@ class _Climb(NamedTuple):
             if any(trial.candidate == candidate for trial in self.search.trials):
                 continue
             guess = self.guesses.best(candidate)
-            # Passes with slopes are slow, so those must first show promise on the guesses.
-            is_slow = SLOPES in has | more and CURVES not in more
-            if (
-                is_slow
-                and best.guess
-                and not parent.crowding
-                and self.guesses.data.covariates is None
-            ):
+            # Passes with slopes are slow, so those must first show promise on the guesses. But
+            # none of those suits a curve, or a crowd that no correlation has explained.
+            is_edge = parent.crowding and (best.crowding or best.rho == parent.rho)
+            is_slow = SLOPES in has | more and not (is_edge or (SLOPES in has and CURVES in more))
+            if is_slow and best.guess and self.guesses.data.covariates is None:
                 lead = guess.log_weight - best.guess.log_weight
                 if lead - candidate.charge + best.candidate.charge < -CLOSE * (SLOPES in more):
                     continue
