@@ -130,3 +130,11 @@ def test_a_prior_is_an_immutable_value(prior):
 def test_a_bad_prior_is_refused(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_nothing_need_be_dropped_under_a_lopsided_hazard():
+    y = np.random.default_rng(0).normal(size=2_720)
+    settings = {"sigma": 1.0, "prior": priors.BetaHazard(1, 1000)}
+    direct, usual = exactseg.fit(y, tol=0, **settings), exactseg.fit(y, **settings)
+    assert direct.error_bound == 0
+    np.testing.assert_allclose(direct.changepoint_prob, usual.changepoint_prob, atol=1e-11)

@@ -135,14 +135,17 @@ std::optional<Mixture> fit_mixture(const CountPrior &prior, const std::vector<Co
   const double reach = size + prior.shape().opens + prior.shape().stays - 2.0;
   const Index legendre =
       whole_lanes(std::min(size / 2.0, kLegendreNodesPerRoot * std::sqrt(std::max(size, reach))));
+  const Index exact = whole_lanes(size / 2.0); // for every count, whatever the hazard's shape
   Index nodes = budget > 0.0 ? kLaneMultiple : legendre;
-  while (nodes <= std::min(max_nodes, 2 * legendre)) {
+  while (nodes <= std::min(max_nodes, budget > 0.0 ? 2 * legendre : exact)) {
     const Index span = nodes < legendre ? 2 * nodes : prior.size();
     if (auto mixture = fitter.attempt(nodes, fitter.centred(span), budget, true)) {
       return mixture;
     }
     const Index more = whole_lanes(1.2 * static_cast<double>(nodes));
-    nodes = nodes < legendre ? std::min(more, legendre) : more;
+    nodes = nodes < legendre ? std::min(more, legendre)
+            : nodes < exact  ? std::min(more, exact)
+                             : more;
   }
   return std::nullopt;
 }
