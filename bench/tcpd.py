@@ -1,7 +1,7 @@
 """Default settings on the Turing Change Point Dataset.
 
 DATA/tcpd holds a CSV file per series, annotations.csv, and the default scores that van den Burg
-and Williams (2020) published. Exits with 1 below a covering of 0.71 or an F1 of 0.75.
+and Williams (2020) published.
 """
 
 import sys
