@@ -51,7 +51,7 @@ class Residuals:
     @lazy
     def sizes(self) -> Indices:
         """In points."""
-        return np.concatenate([self.cuts, [self.points]]) - self.firsts
+        return np.asarray(np.concatenate([self.cuts, [self.points]]) - self.firsts)
 
     @lazy
     def squares(self) -> Floats:

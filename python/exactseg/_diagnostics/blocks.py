@@ -32,7 +32,7 @@ _SPIKE_MARGIN = 1.3  # times what `outliers="drop"` asks for, which chance reach
 
 def _sizes(cuts: Indices, total: int) -> Indices:
     edges = np.concatenate([[0], cuts, [total]])
-    return edges[1:] - edges[:-1]
+    return np.asarray(edges[1:] - edges[:-1])
 
 
 class Steps:
