@@ -306,3 +306,14 @@ def test_a_slope_across_the_gaps_between_stretches_spares_no_change():
     y = np.random.default_rng(0).normal(3.0 * (np.arange(20_000) // 200 % 2))
     post = auto(y)
     assert (post.model.degree, post.map.n_blocks) == (0, 100)
+
+
+def test_long_lines_go_to_the_model_that_sums_them_quickly():
+    index = np.arange(32_000)
+    y = np.random.default_rng(0).normal(index / 1000 + 3 * (index >= 25_000))
+    y[777] += 60
+    post = exactseg.fit(y, model="auto", progress=False)
+    assert post._solution.tables.has_far_field
+    assert post.map.changepoints.tolist() == pytest.approx([25_000], abs=2)
+    assert post.outliers.tolist() == [777]
+    assert "far quicker" in post.summary()
