@@ -53,8 +53,8 @@ function(add_unit name)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
-# -O3 would take a fifth longer to compile, and the kernels unroll their own loops. Bindings and the
-# fallback for old processors get -O1.
+# The recursions gain a tenth from -O3. Elsewhere it would only slow the build, and the bindings and
+# the fallback for old processors need no more than -O1.
 function(optimise target level)
   if(NOT MSVC AND NOT EXACTSEG_SANITIZE)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O${level}>)
@@ -80,24 +80,23 @@ target_compile_definitions(scalar PRIVATE EXACTSEG_SCALAR)
 optimise(scalar 2)
 add_unit(cross_checks cpp/sampler/*.cpp cpp/trend/*.cpp)
 
-function(add_vector_unit name instruction_set)
+function(add_vector_unit name instruction_set level)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
   list(REMOVE_ITEM sources ${scalar_sources})
   add_unit(${name}_${instruction_set} ${sources})
   target_link_libraries(${name}_${instruction_set} PUBLIC Eigen3::Eigen)
   target_compile_options(${name}_${instruction_set} PRIVATE ${flags_${instruction_set}})
   if(instruction_set STREQUAL "baseline" AND "avx2" IN_LIST instruction_sets)
-    optimise(${name}_${instruction_set} 1)
-  else()
-    optimise(${name}_${instruction_set} 2)
+    set(level 1)
   endif()
+  optimise(${name}_${instruction_set} ${level})
 endfunction()
 
 # Eigen fixes its vector width at compile time, so each instruction set is a module of its own.
 function(add_core set)
-  add_vector_unit(recursions ${set} cpp/far/*.cpp cpp/model/*.cpp cpp/models/paper/*.cpp
+  add_vector_unit(recursions ${set} 3 cpp/far/*.cpp cpp/model/*.cpp cpp/models/paper/*.cpp
                   cpp/posterior/*.cpp cpp/recursion/*.cpp cpp/summary/*.cpp)
-  add_vector_unit(models ${set} cpp/models/*.cpp cpp/models/regression/*.cpp cpp/stream/*.cpp)
+  add_vector_unit(models ${set} 2 cpp/models/*.cpp cpp/models/regression/*.cpp cpp/stream/*.cpp)
   set(core recursions_${set} models_${set} scalar support)
   if(EXACTSEG_WITHOUT_PYTHON)
     add_executable(core_runner_${set} tests/core_runner.cpp)
