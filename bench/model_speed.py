@@ -16,7 +16,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import exactseg
-from exactseg import models
+from exactseg import models, priors
 from measuring import alternating, duration, job, least_times, model_job, print_header, print_row
 
 SHAPES = [(10_000, 1_000), (100_000, 100)]  # points, block length
@@ -70,15 +70,25 @@ def cases(n: int, block_length: int) -> dict[str, tuple[Callable[[], Any], Any]]
 
 
 def beside_the_papers(with_peers: bool = True) -> None:
-    print_header("Model", "Points", "Block length", "Time", "Over the paper's", "Point estimate")
+    print_header(
+        "Model",
+        "Points",
+        "Block length",
+        "Time",
+        "Over the paper's",
+        "Under its prior",
+        "Point estimate",
+    )
     for n, block_length in SHAPES:
         papers = partial(job, alternating(n, block_length))
         for name, (ours, peer) in cases(n, block_length).items():
-            works = [papers, ours, *([peer] if peer and with_peers else [])]
-            base, own, *theirs = least_times(works, 3)
+            stern = partial(ours, prior=priors.Decay(n**-0.5))
+            works = [papers, ours, stern, *([peer] if peer and with_peers else [])]
+            base, own, alike, *theirs = least_times(works, 4)
+            ratios = f"{own / base:.2f}", f"{alike / base:.2f}"
             tool = "skchange" if name == "Poisson" else "fastcpd"
             estimate = f"{duration(theirs[0])} ({tool})" if theirs else ""
-            print_row([name, f"{n:,}", block_length, duration(own), f"{own / base:.2f}", estimate])
+            print_row([name, f"{n:,}", block_length, duration(own), *ratios, estimate])
 
 
 def rhythms(n: int, block_length: int) -> np.ndarray:

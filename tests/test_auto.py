@@ -260,9 +260,10 @@ def test_clean_steps_get_the_plainest_model():
 
 @pytest.mark.parametrize(("step", "expected"), [(0, []), (1, [100])])
 def test_the_rounding_that_a_clean_season_leaves_is_no_signal(step, expected):
-    post = auto(np.sin(np.arange(210) * np.pi / 6) + step * (np.arange(210) >= 100))
+    plain = 0.5 + step * (np.arange(210) >= 100)
+    post = auto(np.sin(np.arange(210) * np.pi / 6) + plain)
     assert changes(post) == expected
-    assert post.n_blocks_prob[len(expected) + 1] > 0.99
+    np.testing.assert_allclose(post.n_blocks_prob, auto(plain).n_blocks_prob, atol=1e-3)
 
 
 def test_any_small_input_gets_a_sound_posterior():

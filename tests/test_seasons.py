@@ -233,3 +233,12 @@ def test_the_command_takes_a_season(season, tmp_path, capsys):
     said = capsys.readouterr().out
     assert "1 change." in said
     assert "7 days" in said
+
+
+@pytest.mark.parametrize("model", [None, "normal", "auto"])
+@pytest.mark.parametrize("step", [0, 5])
+def test_the_rounding_of_a_season_without_noise_is_no_change(model, step):
+    index = np.arange(240)
+    y = np.sin(2 * np.pi * index / 12) + step * (index >= 100)
+    post = exactseg.fit(y, model=model, season=12)
+    assert post.map.changepoints.tolist() == ([100] if step else [])

@@ -61,8 +61,8 @@ def fit(
             increasing numbers, and otherwise 0 to n - 1.
         model: How the data behave within a block. Give one of `exactseg.models`, its name such as
             `"poisson"`, or a list with one per channel. `None` is the paper's model. `"auto"`
-            chooses the model by its evidence, finds a season, and drops bursts of up to three
-            points unless `outliers="keep"` is passed.
+            chooses the model by its evidence, finds a season, and drops short bursts of
+            spikes unless `outliers="keep"` is passed.
         prior: How many changes to expect, as one of `exactseg.priors`. `None` is the paper's prior
             under the paper's model, and `Decay(0.5)` under any other.
         season: The period of a pattern that repeats through all blocks. Give a number in the units

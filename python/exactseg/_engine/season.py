@@ -13,6 +13,7 @@ from exactseg._input.axis import Axis
 from exactseg._input.data import Data
 from exactseg._input.periods import Period
 
+_FIT_ROUNDING = 1e-11  # of the season's range
 WAS_SOUGHT = "was found"  # in the summary after "auto", whether it found a season or not
 _LARGEST_LOG_FACTOR = 25.0
 
@@ -25,6 +26,14 @@ def wave(coefficients: Any, phases: Floats) -> Floats:
 
 def phases_of(times: Floats, length: float) -> Floats:
     return np.mod(times, length) / length
+
+
+def _without_rounding(values: Floats, rounding: float) -> Floats:
+    """Where a season explains all but a few steps, its rounding must not pass for a signal."""
+    opens = np.append(True, np.abs(np.diff(values)) > rounding)[: len(values)]
+    if 2 * opens.sum() > len(values):
+        return values
+    return values[opens][opens.cumsum() - 1]
 
 
 class Pattern(NamedTuple):
@@ -67,7 +76,11 @@ class Season:
 
     def adjusted(self) -> Data:
         """The data that the blocks are fitted to."""
-        data = replace(self.data, y=read_only(self.data.y - self.offset))
+        y = self.data.y - self.offset
+        for values, offset in zip(y.T, self.offset.T, strict=True):
+            seen = self.data.observed & ~np.isnan(values)
+            values[seen] = _without_rounding(values[seen], _FIT_ROUNDING * np.ptp(offset))
+        data = replace(self.data, y=read_only(y))
         if not self.is_factor.any():
             return data
         exposure = self.factor * (1.0 if data.exposure is None else data.exposure)

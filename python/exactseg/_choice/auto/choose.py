@@ -135,8 +135,6 @@ def choose_model(
     free = [number for number, model in enumerate(forced) if model is None]
     seasons = fit_seasons(data, sought, free, job) if sought and free else None
     views = (data, *(each.adjusted() for each in seasons)) if seasons else (data,) * 3
-    if seasons and data.exposure is None:
-        forced = [model or seasons.noise_free_model(c) for c, model in enumerate(forced)]
     choices = [
         choose_for(Views(*(_alone(each, number) for each in views)), model, allowed, job)
         for number, model in enumerate(forced)

@@ -11,11 +11,9 @@ import numpy as np
 from exactseg._base.job import Job
 from exactseg._base.types import Floats
 from exactseg._choice.auto.candidates import may_be_counts
-from exactseg._choice.roughness import NOISE_FREE_SHARE
 from exactseg._engine.season import Season
 from exactseg._input.data import Data
 from exactseg._input.periods import Period, Wanted, calendar_cycles, periods_for, usual_clock
-from exactseg.models import Normal
 from exactseg.models._channel import Channel
 
 Sought = tuple[Wanted, ...] | Literal["auto"]
@@ -30,15 +28,6 @@ class Seasons(NamedTuple):
     def for_models(self, are_counts: list[bool]) -> Season:
         patterns = (self[is_count].patterns[c] for c, is_count in enumerate(are_counts))
         return replace(self.offsets, patterns=tuple(patterns))
-
-    def noise_free_model(self, number: int) -> Normal | None:
-        """Where the season leaves only the rounding of floats, which must not pass for a signal."""
-        channel, offset = Channel(self.offsets.data, number), self.offsets.offset[:, number]
-        steps = np.abs(np.diff((channel.y - offset)[channel.seen]))
-        sigma = NOISE_FREE_SHARE * float(np.ptp(offset))
-        if sigma == 0 or np.count_nonzero(steps > sigma) > len(steps) / 2:
-            return None
-        return Normal(sigma=sigma * channel.root_weight, scale=channel.spread)
 
 
 def _square_wave_gain(values: Floats, weights: Floats, turns: Floats, bins: int) -> float:
