@@ -47,7 +47,7 @@ def lengths() -> None:
         "flat": partial(job, alternating(N, N)),
         "flat, n = 1,000,000": partial(job, alternating(10 * N, 10 * N)),
     }
-    beside_first(works, 2)
+    beside_first(works, 4)
     memory = peak_megabytes("job(alternating(1_000_000, 1_000_000))")
     print(f"\nA flat million points peak at {memory:.0f} MB.")
 
@@ -66,7 +66,7 @@ def kinds() -> None:
         "`Poisson`": partial(model_job, counts, models.Poisson(1, 1)),
         "`MeanVariance`": partial(model_job, y, models.MeanVariance(0, 0, 1, 2, 2)),
     }
-    beside_first(works, 2)
+    beside_first(works, 4)
 
 
 def given(post: exactseg.Posterior, blocks: int) -> None:
