@@ -121,7 +121,8 @@ def test_subnormal_arithmetic_is_left_as_it_was():
 def test_a_bar_shows_only_to_a_watcher(progress, is_terminal, is_shown, monkeypatch, capsys):
     monkeypatch.setattr("exactseg._base.job._SECONDS_BEFORE_BAR", 0.0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
-    exactseg.fit(alternating(20_000, 20_000), sigma=1.0, threads=1, progress=progress)
+    slow = {"degree": 3, "sigma": 1.0, "threads": 1}  # no far field, so it outlasts a poll
+    exactseg.fit(alternating(16_000, 16_000), progress=progress, **slow)
     printed = capsys.readouterr()
     assert ("left" in printed.err) == is_shown
     assert printed.out == ""
