@@ -33,7 +33,7 @@ def _without_rounding(values: Floats, rounding: float) -> Floats:
     opens = np.append(True, np.abs(np.diff(values)) > rounding)[: len(values)]
     if 2 * opens.sum() > len(values):
         return values
-    return values[opens][opens.cumsum() - 1]
+    return np.asarray(values[opens][opens.cumsum() - 1])
 
 
 class Pattern(NamedTuple):
