@@ -56,7 +56,7 @@ def test_a_forked_child_may_use_threads():
 
 @posix_only
 @pytest.mark.parametrize("threads", [1, 2])
-def test_an_interrupt_stops_a_fit_that_would_take_hours(threads):
+def test_an_interrupt_stops_a_long_fit(threads):
     """The timer's thread can only send the signal because the fit releases the GIL."""
     y = np.random.default_rng(0).normal(size=3_000_000)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)

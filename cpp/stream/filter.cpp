@@ -15,7 +15,7 @@ namespace {
 
 constexpr Index kSitesBetweenPrunings = 32;
 constexpr Index kStartsBetweenPolls = 1'000'000;
-constexpr double kDropMargin = 1e-10;     // of tol, for the many prunings of an endless stream
+constexpr double kDropMargin = 1e-10; // of tol, for the many prunings of an endless stream
 constexpr double kLargestShift = 1e3; // of the log weights, before they are centred again
 
 double log_of_both(double a, double b) {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "model/registry.hpp"
 #include "model/moments.hpp"
+#include "model/registry.hpp"
 
 namespace exactseg {
 
