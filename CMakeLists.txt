@@ -95,7 +95,7 @@ endfunction()
 # Eigen fixes its vector width at compile time, so each instruction set is a module of its own.
 function(add_core set)
   add_vector_unit(recursions ${set} 3 cpp/far/*.cpp cpp/model/*.cpp cpp/models/paper/*.cpp
-                  cpp/posterior/*.cpp cpp/recursion/*.cpp cpp/summary/*.cpp)
+                  cpp/posterior/*.cpp cpp/recursion/*.cpp cpp/signal/*.cpp cpp/summary/*.cpp)
   add_vector_unit(models ${set} 2 cpp/models/*.cpp cpp/models/regression/*.cpp cpp/stream/*.cpp)
   set(core recursions_${set} models_${set} scalar support)
   if(EXACTSEG_WITHOUT_PYTHON)

@@ -18,6 +18,13 @@ struct Layout {
   [[nodiscard]] Index points() const { return first_point.back(); }
 };
 
+// Partitions in the caller's memory, laid out as in Partitions.
+struct PartitionsView {
+  const Index *changepoints;
+  const Index *offsets;
+  Index count;
+};
+
 struct ModelInput {
   using Arrays = std::map<std::string, std::vector<double>>;
 

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "far/far_sums.hpp"
-#include "summary/signal_moments.hpp"
+#include "signal/signal_moments.hpp"
 #include "support/exponential.hpp"
 
 namespace exactseg {

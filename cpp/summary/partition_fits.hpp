@@ -9,13 +9,6 @@
 
 namespace exactseg {
 
-// Partitions in the caller's memory, laid out as in Partitions.
-struct PartitionsView {
-  const Index *changepoints;
-  const Index *offsets;
-  Index count;
-};
-
 struct PartitionFit {
   std::vector<double> fitted;     // [channel][point], the signal's mean given the partition
   std::vector<double> parameters; // [block][as BlockFitter::describe has them]

@@ -9,8 +9,7 @@ namespace exactseg {
 
 // Of the signals that draw_signals gives for this seed, the values of each rank and of the next at
 // every point, into out[rank][2][point][channel]. Ranks run from 0, the lowest, to draws - 2.
-// The model's signal must be a polynomial.
-// No signal is written out: each draw holds one polynomial at a time, as the points go by.
+// The model's signal_terms must not be 0.
 void rank_signals(const BlockModel &model, const PartitionsView &partitions, std::uint64_t seed,
                   const std::vector<Index> &ranks, double *out, Monitor &monitor);
 

@@ -133,12 +133,6 @@ std::vector<Index> oldest_near_patches(const BlockLaw &law) {
 
 } // namespace
 
-SweptSums SweptSums::zeros(const BlockModel &model) {
-  const Layout &layout = model.layout();
-  return {std::vector<double>(layout.sites()), std::vector<double>(layout.sites() + 1),
-          std::vector<std::vector<double>>(model.channels(), std::vector<double>(layout.points()))};
-}
-
 void add_into(const std::vector<double> &part, std::vector<double> &total, Index offset) {
   std::transform(part.begin(), part.end(), total.begin() + offset, total.begin() + offset,
                  std::plus<>());

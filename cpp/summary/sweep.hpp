@@ -5,16 +5,9 @@
 
 #include "model/block_model.hpp"
 #include "posterior/block_law.hpp"
+#include "signal/signal_moments.hpp"
 
 namespace exactseg {
-
-struct SweptSums {
-  std::vector<double> coverage;            // per site, the probability of the blocks that hold it
-  std::vector<double> end_mass;            // entry t, that of the blocks that end at t
-  std::vector<std::vector<double>> values; // [channel][point], of the signal scanner's terms
-
-  static SweptSums zeros(const BlockModel &model);
-};
 
 // total[offset + i] += part[i]
 void add_into(const std::vector<double> &part, std::vector<double> &total, Index offset);

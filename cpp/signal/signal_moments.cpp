@@ -1,9 +1,15 @@
-#include "summary/signal_moments.hpp"
+#include "signal/signal_moments.hpp"
 
 #include "support/polynomial.hpp"
 #include "support/row.hpp"
 
 namespace exactseg {
+
+SweptSums SweptSums::zeros(const BlockModel &model) {
+  const Layout &layout = model.layout();
+  return {std::vector<double>(layout.sites()), std::vector<double>(layout.sites() + 1),
+          std::vector<std::vector<double>>(model.channels(), std::vector<double>(layout.points()))};
+}
 
 SignalMoments::SignalMoments(const BlockModel &model, const RangeCosts &ranges, const double *mean)
     : layout_(model.layout()), positions_(model.positions()), ranges_(ranges), mean_(mean),

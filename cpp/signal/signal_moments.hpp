@@ -5,9 +5,17 @@
 
 #include "far/crossing.hpp"
 #include "far/edge_tree.hpp"
-#include "summary/sweep.hpp"
+#include "model/block_model.hpp"
 
 namespace exactseg {
+
+struct SweptSums {
+  std::vector<double> coverage;            // per site, the probability of the blocks that hold it
+  std::vector<double> end_mass;            // entry t, that of the blocks that end at t
+  std::vector<std::vector<double>> values; // [channel][point], of the signal scanner's terms
+
+  static SweptSums zeros(const BlockModel &model);
+};
 
 // Moments are taken about a nearby signal, the reference, since they would cancel otherwise.
 struct Frame {
