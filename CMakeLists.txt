@@ -36,7 +36,9 @@ target_link_libraries(settings INTERFACE Threads::Threads)
 # One alignment everywhere lets units built for different instruction sets share Eigen's matrices.
 target_compile_definitions(
   settings INTERFACE EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE EIGEN_MAX_ALIGN_BYTES=64)
-if(NOT MSVC)
+if(MSVC)
+  target_compile_options(settings INTERFACE /bigobj) # the translation units are large
+else()
   target_compile_options(settings INTERFACE -Wall -Wextra -ffp-contract=fast)
 endif()
 if(EXACTSEG_SANITIZE)
