@@ -1,5 +1,6 @@
 """A case for each block model and each of its features, with every setting given."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,6 +84,7 @@ CASES = {
     "normal_ar": Case(models.Normal(**_NORMAL, rho=0.6), _normal, "weights"),
     "normal_alternating": Case(models.Normal(**_NORMAL, rho=-0.4), _normal, "weights"),
     "normal_line": Case(models.Normal(1, **_NORMAL), _normal, "weights"),
+    "normal_flat_or_line": Case(models.Normal((0, 1), **_NORMAL, rho=0.2), _normal, "weights"),
     "normal_degrees": Case(models.Normal((0, 2, 5), **_NORMAL, rho=0.3), _normal, "weights"),
     "normal_covariates": Case(
         models.Normal(
@@ -95,6 +97,7 @@ CASES = {
     "mean_variance": Case(models.MeanVariance(**_BOTH), _spread, "weights"),
     "mean_variance_vague": Case(models.MeanVariance(0, 0, 1e-4, 1.01, 1e-3), _spread, "weights"),
     "mean_variance_ar": Case(models.MeanVariance(**_BOTH, rho=0.5), _spread, "weights"),
+    "mean_variance_line": Case(models.MeanVariance((0, 1), **_BOTH, rho=-0.3), _spread, "weights"),
     "mean_variance_lags": Case(
         models.MeanVariance((0, 1), **_BOTH, lags=2, **_COEFFICIENTS), _spread, "weights", 1
     ),
@@ -109,3 +112,5 @@ CASES = {
     "categorical": Case(models.Categorical(0.4), _labels),
     "ranks": Case(models.Ranks(4), _normal),
 }
+# These have range costs, and with them a far field.
+RANGED = [name for name in CASES if not re.search("degrees|covar|lags|categ|ranks", name)]

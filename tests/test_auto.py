@@ -309,7 +309,7 @@ def test_a_slope_across_the_gaps_between_stretches_spares_no_change():
     assert (post.model.degree, post.map.n_blocks) == (0, 100)
 
 
-def test_long_lines_go_to_the_model_that_sums_them_quickly():
+def test_long_lines_are_summed_in_the_far_field():
     index = np.arange(32_000)
     y = np.random.default_rng(0).normal(index / 1000 + 3 * (index >= 25_000))
     y[777] += 60
@@ -317,4 +317,4 @@ def test_long_lines_go_to_the_model_that_sums_them_quickly():
     assert post._solution.tables.has_far_field
     assert post.map.changepoints.tolist() == pytest.approx([25_000], abs=2)
     assert post.outliers.tolist() == [777]
-    assert "far quicker" in post.summary()
+    assert isinstance(post.model, models.Normal)

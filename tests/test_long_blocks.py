@@ -1,14 +1,12 @@
 """The far field and the bounded search for the MAP, against sums over every pair."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy import special, stats
 
 import exactseg
 from exactseg import models, priors
-from model_cases import CASES
+from model_cases import CASES, RANGED
 
 pytestmark = pytest.mark.usefixtures("quiet_diagnostics")
 
@@ -190,19 +188,16 @@ def without_shortcuts(given):
     return exactseg.fit(**given, tol=0, progress=False)
 
 
-RANGED = [name for name in CASES if not re.search("line|degrees|covar|lags|categ|ranks", name)]
-
-
 @pytest.mark.parametrize("name", RANGED)
 @pytest.mark.parametrize("irregular", [False, True])
-def test_each_additive_model_gives_the_direct_sums(name, irregular):
+def test_each_model_gives_the_direct_sums(name, irregular):
     """A faint change, then a clear one that ends the far field. A hazard takes few lanes."""
-    sites = 6_011 if "mean_variance" in name else 3_011  # a high rank pays later
+    sites = 6_011 if "mean_variance" in name or "line" in name else 3_011  # a high rank pays later
     given = CASES[name].series(sites, 2_000, 1.05, irregular)
     given["y"][-150:] = CASES[name].series(sites, 1, 9.0, irregular)["y"][-150:]
     given["prior"] = priors.Hazard(1e-4)
     post = exactseg.fit(**given, progress=False)
-    assert has_far_field(post)
+    assert has_far_field(post) or name == "mean_variance_line"  # pays from about 20,000 sites
     assert_same(post, without_shortcuts(given), 1e-10)
 
 
@@ -231,3 +226,12 @@ def test_a_count_that_would_take_minutes_is_refused():
     y = noise(size=200_000) + 3 * (np.arange(200_000) // 50 % 2)
     with pytest.raises(ValueError, match=r"Exactly 3 blocks would take \d+ billion steps or more"):
         fit(y, degree=3, tol=1e-3).given(n_blocks=3)
+
+
+@pytest.mark.parametrize("model", [CASES["normal"].model, models.Normal((0, 1), 1, 0, 2, 0.3)])
+def test_a_given_count_reaches_every_start_that_matters(model):
+    """The clear changes end the reach of some blocks, and the count forces one across them."""
+    y = noise(13, 2_500) + 0.9 * (np.arange(2_500) // 1_150 % 2)
+    post, direct = exactseg.fit(y, model=model), without_shortcuts({"y": y, "model": model})
+    for blocks in (2, 4):
+        assert_same(post.given(n_blocks=blocks), direct.given(n_blocks=blocks), 1e-10)

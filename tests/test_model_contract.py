@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import exactseg
 from exactseg import models, priors
-from model_cases import CASES, PRIORS
+from model_cases import CASES, PRIORS, RANGED
 from model_reference import Blocks, ModelEnumeration, ModelReference, assert_agrees
 
 pytestmark = pytest.mark.usefixtures("quiet_diagnostics")
@@ -68,6 +68,31 @@ def test_the_floor_holds_and_the_mirror_image_costs_the_same(case, irregular, se
             assert np.all(floors[witness // 16, later] <= added + 1e-9)
             assert np.all(floors[witness // 16, later] <= costs[witness, later] + 1e-9)
             assert np.isfinite(floors[witness // 16, later]).all()
+
+
+@pytest.mark.parametrize("name", RANGED)
+@both_layouts
+def test_range_costs_match_the_scanner_and_their_floor_holds(name, irregular):
+    given = CASES[name].series(700, block=270, strength=9, irregular=irregular)
+    given["y"][::7] = np.nan if irregular else given["y"][::7]
+    post = exactseg.fit(**given)
+    cost = scanned(post, False)[0]
+    n, rng = len(cost), np.random.default_rng(0)
+    three = np.sort(rng.integers(0, n - 257, (2000, 3)), axis=1) + np.array([0, 129, 258])
+
+    def between(one, other):
+        return cost[np.minimum(one, other), np.maximum(one, other)]
+
+    def terms(edge, witness):
+        return post._solution.problem.series.weigh_ranges(np.c_[edge, witness]).reshape(-1, 4).T
+
+    for old, witness, new in (three.T, three.T[::-1]):  # as each pass sees them
+        (before, base, *_), (after, _, floor, excess) = terms(old, witness), terms(new, witness)
+        assert_allclose(before, between(old, witness), rtol=1e-12, atol=1e-10)
+        assert_allclose(after, between(witness, new), rtol=1e-12, atol=1e-10)
+        assert np.all(base + floor <= between(old, new) + 1e-9)
+        assert np.all(before - excess <= base + 1e-9)
+        assert np.isfinite(floor - excess).all()
 
 
 @every_case

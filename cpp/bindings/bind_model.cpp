@@ -3,6 +3,7 @@
 
 #include "bindings/binders.hpp"
 #include "bindings/convert.hpp"
+#include "far/crossing.hpp"
 #include "model/channels.hpp"
 #include "model/registry.hpp"
 #include "posterior/tilted_draws.hpp"
@@ -107,11 +108,33 @@ py::tuple scan_everything(const BlockModel &model, bool is_mirrored) {
         if (!cost.splits_freely()) {
           scanner->floor(tile, patch, scanned[0]);
         }
-        std::copy_n(scanned[0].begin(), kTile, &floors[(patch * width) + (tile * kTile)]);
+        for (Index end = 0; end < kTile; ++end) {
+          floors[(patch * width) + (tile * kTile) + end] = scanned[0][end] - scanner->excess(patch);
+        }
       }
     }
   }
   return py::make_tuple(to_array(std::move(all_costs)), to_array(std::move(floors)));
+}
+
+// For the same tests, what the range costs say of each pair of edges: cost, base, and the floor
+// and excess of a pass that has the second edge as its witness. Empty without range costs.
+py::array_t<double> weigh_ranges(const BlockModel &model, const Input<Index> &edges) {
+  const std::unique_ptr<RangeCosts> ranges = model.costs().forward->range_costs();
+  std::vector<double> terms;
+  Panel panel;
+  for (Index i = 0; ranges && i < edges.shape(0); ++i) {
+    const Index *pair = edges.data(i);
+    Crossing crossing(*ranges);
+    crossing.set_own(cut_between(pair[0], pair[1]), pair, 1);
+    crossing.set_others(pair + 1, 1);
+    for (const auto fill : {&Crossing::costs, &Crossing::bases, &Crossing::floors}) {
+      (crossing.*fill)(panel);
+      terms.push_back(panel.at(0, 0));
+    }
+    terms.push_back(ranges->excess(pair[1], pair[0] < pair[1]));
+  }
+  return to_array(std::move(terms));
 }
 
 // Each channel is a pair of a model's name and its settings.
@@ -162,6 +185,7 @@ void bind_model(py::module_ &module) {
       .def("ranked_signals", &ranked_signals)
       .def("draw_under_tilt", &draw_under_tilt)
       .def("scan_everything", &scan_everything)
+      .def("weigh_ranges", &weigh_ranges)
       .def("capsule", [](const BlockModel &model) { return py::capsule(&model); });
   bind_filter(module);
 }

@@ -64,6 +64,11 @@ void Crossing::floors(Panel &out) const {
   add_parts(out);
 }
 
+void Crossing::bases(Panel &out) const {
+  fill(&RangeCosts::join_bases, out);
+  add_parts(out);
+}
+
 void DistantScanner::turn_to(Index tile, Index first_start, Index count) {
   if (lent_ != nullptr) {
     crossing_.swap_others(*lent_);
@@ -99,9 +104,9 @@ void DistantScanner::scan(Index tile, Index patch, Patch &cost) {
   std::copy_n(values_.line(0), kTile, cost.begin());
 }
 
-const TileValues &DistantScanner::costs(Index tile, Index start) {
+const TileValues &DistantScanner::bases(Index tile, Index start) {
   turn_to(tile, start, 1);
-  crossing_.costs(values_);
+  crossing_.bases(values_);
   return *values_.line(0);
 }
 

@@ -31,6 +31,7 @@ public:
   void joins(Panel &out) const { fill(&RangeCosts::join, out); }
   void costs(Panel &out) const;
   void floors(Panel &out) const;
+  void bases(Panel &out) const;
   void signals(Index group, Index other, TileValues *mean, TileValues *variance) const {
     ranges_.signals(&own_[group * width_], &others_.values[other * width_], mean, variance);
   }
@@ -73,7 +74,7 @@ public:
   explicit DistantScanner(const RangeView &view) : view_(view), crossing_(*view.ranges) {}
 
   void scan(Index tile, Index patch, Patch &cost);
-  [[nodiscard]] const TileValues &costs(Index tile, Index start);
+  [[nodiscard]] const TileValues &bases(Index tile, Index start);
   [[nodiscard]] const TileValues &floors(Index tile, Index start);
   // After `scan`: the tile's ends are its own edges, and the patch's starts the others.
   [[nodiscard]] const Crossing &crossing() const { return crossing_; }

@@ -32,10 +32,12 @@ public:
   virtual void scan(Index tile, Index patch, Patch &cost) = 0;
 
   // For the first start s of the patch that was just scanned, which is not the diagonal one, writes
-  // floor[j] <= cost(r, t) - cost(r, s) for the 16 ends t and every r < s. It is at most
-  // cost(s, t). A scanner may rely on having scanned the blocks that end at s, up to their cut.
-  // Minus infinity always holds, and prunes nothing.
+  // floor[j] <= cost(r, t) - cost(r, s) + excess(s) for the 16 ends t and every r < s. It is at
+  // most cost(s, t). Minus infinity always holds, and prunes nothing.
   virtual void floor(Index /*tile*/, Index /*patch*/, TileValues &floor) { floor.fill(-kInfinity); }
+  // At a patch's first start s, for the blocks that end there and have been scanned. It is 0
+  // unless the prior on a block's parameters changes as the block grows.
+  [[nodiscard]] virtual double excess(Index /*patch*/) const { return 0.0; }
 };
 
 class BlockCost {

@@ -35,11 +35,18 @@ public:
       (Row(floor) + more).store(floor);
     }
   }
+  [[nodiscard]] double excess(Index patch) const override {
+    double total = 0.0;
+    for (const auto &part : parts) {
+      total += part->excess(patch);
+    }
+    return total;
+  }
 
   std::vector<std::unique_ptr<CostScanner>> parts;
 };
 
-// The parts' summaries follow one another. Their signals are constants.
+// The parts' summaries follow one another. Their signals are constants, so they have no excess.
 class JoinedRanges final : public RangeCosts {
 public:
   explicit JoinedRanges(std::vector<std::unique_ptr<RangeCosts>> parts) : parts_(std::move(parts)) {

@@ -95,6 +95,7 @@ private:
 struct FitData {
   Index size;
   const double *position;
+  const double *row_position; // where the site's row is taken; correlated noise moves it
   const double *weight;
   std::vector<const double *> channels;
 };
@@ -158,6 +159,16 @@ public:
     rss += edge < cut ? add_sites(fit, centre, start, first * kChunk)
                       : add_sites(fit, centre, (last + 1) * kChunk, stop);
     move_origin(fit, position(std::min(cut, data_.size - 1)) - centre);
+    return rss;
+  }
+
+  // The same for the sites from `start` up to the cut, which are fewer than a chunk.
+  double fit_few(Index cut, Index start, double *fit) const {
+    const Index chunk = start / kChunk;
+    std::copy_n(entry(0, chunk), width(), fit);
+    std::fill_n(fit, kMoments, 0.0);
+    const double rss = add_sites(fit, origin(0, chunk), start, cut);
+    move_origin(fit, position(cut) - origin(0, chunk));
     return rss;
   }
 
@@ -256,8 +267,8 @@ private:
             Row(data_.weight + firsts[0]),
         (ends_from(middle - firsts[1]) - ends_from(stop - firsts[1])) *
             Row(data_.weight + firsts[1])};
-    const std::array<Row, 2> u{Row(data_.position + firsts[0]) - centre,
-                               Row(data_.position + firsts[1]) - centre};
+    const std::array<Row, 2> u{Row(data_.row_position + firsts[0]) - centre,
+                               Row(data_.row_position + firsts[1]) - centre};
     // Writes the sums of terms * u^k.
     const auto sum_powers = [&](std::array<Row, 2> terms, auto &sums) EXACTSEG_INLINE_LAMBDA {
       for (double &sum : sums) {

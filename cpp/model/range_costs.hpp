@@ -43,10 +43,18 @@ public:
   // What a block costs beyond its halves' own parts. `own` is [width], for 16 halves on one side of
   // the cut. `others` is [out.count][width], for halves on the other side.
   virtual void join(const TileValues *own, const double *others, const JoinOutput &out) const = 0;
-  // The same for the floor: cost(r, t) >= cost(r, s) + floor(s, t), where s is the other
+  // The same for the floor: cost(r, t) >= base(r, s) + floor(s, t), where s is the other
   // half's edge. If that is the block's end, it is the floor of the mirrored series.
   virtual void join_floors(const TileValues *own, const double *others,
                            const JoinOutput &out) const = 0;
+  // The same for that base. It is the cost, unless a block's prior changes as the block grows.
+  virtual void join_bases(const TileValues *own, const double *others,
+                          const JoinOutput &out) const {
+    join(own, others, out);
+  }
+  // As CostScanner::excess, for all blocks of over 4 chunks that end at the edge. For a mirrored
+  // pass, they start there.
+  [[nodiscard]] virtual double excess(Index /*edge*/, bool /*is_mirrored*/) const { return 0.0; }
   // The size of the terms that cancel in `join`, for a block of that many sites whose join has
   // that magnitude.
   [[nodiscard]] virtual double cancellation(Index sites, double join) const = 0;

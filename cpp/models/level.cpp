@@ -137,18 +137,13 @@ public:
 
   explicit Level(const ModelInput &input)
       : Formula(input), sites_(input), value_(sites_.means(input, input.column("value").data())),
-        root_(value_.size()), design_(value_.size()), step_(value_.size()), scatter_(value_.size()),
-        is_correlated_(input.setting("rho") != 0.0) {
+        root_(value_.size()), design_(value_.size()), step_(value_.size()),
+        scatter_(NormalSites::scatter(input, value_)), is_correlated_(input.setting("rho") != 0.0) {
     const Layout &layout = input.layout;
-    const std::vector<double> &values = input.column("value");
-    const std::vector<double> &weights = input.column("weight");
     for (Index site = 0; site < layout.sites(); ++site) {
       root_[site] = std::sqrt(sites_.weight[site]);
       design_[site] = sites_.own[site] - sites_.carried[site];
       step_[site] = sites_.carried[site] * (value_[site] - value_[sites_.before[site]]);
-      for (Index point = layout.first_point[site]; point < layout.first_point[site + 1]; ++point) {
-        scatter_[site] += weights[point] * std::pow(values[point] - value_[site], 2);
-      }
       is_uniform_ = is_uniform_ && root_[site] == root_[0] &&
                     sites_.count[site] == sites_.count[0] &&
                     (site == 0 || sites_.carried[site] == sites_.carried[1]);

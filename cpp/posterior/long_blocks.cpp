@@ -46,13 +46,15 @@ std::vector<Index> oldest_leaves(const BlockCost &cost, double log_tilt, double 
   monitor.expect(1.0);
   const std::vector<double> score =
       std::move(viterbi_pass(cost, {log_tilt}, cost.size(), monitor).score[0]);
-  Crossing crossing(*shortcuts_of(cost).view.ranges);
+  const RangeCosts &ranges = *shortcuts_of(cost).view.ranges;
+  Crossing crossing(ranges);
   Panel floor;
   const auto is_negligible = [&](Index start, Index end) {
     crossing.set_own(cut_between(start, end), &end, 1);
     crossing.set_others(&start, 1);
     crossing.floors(floor);
-    return !((score[start] - score[end]) - floor.at(0, 0) > -margin);
+    const double lead = (score[start] - score[end]) - floor.at(0, 0);
+    return !(lead > -margin) && !(lead + ranges.excess(start, false) > -margin);
   };
   std::vector<Index> oldest(leaf_count(cost.size()));
   for (Index leaf = 1; leaf < length(oldest); ++leaf) {

@@ -1,7 +1,7 @@
 // max over a tile's distant starts of score(s) - cost(s, t), by branch and bound.
 //
 // With a split at some u beyond it, a run of patches offers no more than
-//   max over its starts of [score(s) - floor(s, u)] - cost(u, t),
+//   max over its starts of [score(s) - floor(s, u)] - base(u, t),
 // where the floor is that of the mirrored series. The first term serves every later tile. The split
 // gains little where nothing changes, so only the runs that hold a rival of the best are opened.
 #pragma once
@@ -40,10 +40,12 @@ private:
   }
 
   void search(const Node &run);
+  bool find_oldest_rival(const Node &run);
+  bool may_hold_rival(const Node &run, double margin);
   void step();
-  void visit(Index patch);
+  void visit(Index patch, double margin);
   const std::vector<double> &heights(const Node &run);
-  [[nodiscard]] bool is_rival(Index lane, const TileValues &values) const;
+  [[nodiscard]] bool is_rival(Index lane, const TileValues &values, double margin) const;
 
   Patch cost_{};
   DistantScanner distant_;
@@ -63,6 +65,7 @@ private:
   // The tile at hand.
   Index tile_ = 0;
   Span patches_;
+  std::vector<Node> runs_; // that tile them, from the latest back
   Index *oldest_ = nullptr;
   TileValues *best_ = nullptr;
 };

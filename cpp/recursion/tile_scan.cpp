@@ -31,6 +31,24 @@ void TileScan::skip_down_to(Index stop) {
   }
 }
 
+// For the tile that was scanned last.
+void TileScan::note_whether_whole() {
+  unseen_excess_.resize(tile_count(size_) + 1);
+  unseen_excess_[tile_ + 1] = is_done() && !is_distant_ ? std::optional(0.0) : std::nullopt;
+}
+
+double TileScan::witness_excess() {
+  const RangeView &view = shortcuts_.view;
+  if (view.ranges == nullptr) {
+    return scanner_->excess(patch_);
+  }
+  std::optional<double> &unseen = unseen_excess_[patch_];
+  if (!unseen) {
+    unseen = view.ranges->excess(view.edge(first_start()), view.is_mirrored);
+  }
+  return std::max(scanner_->excess(patch_), *unseen);
+}
+
 DistantScanner &TileScan::distant() {
   if (!distant_) {
     distant_ = std::make_unique<DistantScanner>(shortcuts_.view);

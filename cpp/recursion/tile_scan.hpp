@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include "far/shortcuts.hpp"
 #include "model/block_cost.hpp"
@@ -61,6 +63,9 @@ public:
   }
 
   void begin(Index tile, Index oldest_patch = 0) {
+    if (shortcuts_.view.ranges != nullptr) {
+      note_whether_whole();
+    }
     tile_ = tile;
     patch_ = tile + 1;
     oldest_ = oldest_patch;
@@ -121,17 +126,19 @@ public:
     is_cut_ = true;
   }
 
-  // floor(witness, t), given the latest patch's costs.
+  // floor(witness, t) less the excess, given the latest patch's costs.
   const TileValues &witness_floor(const Patch &cost) {
     if (splits_freely_) {
       return cost[witness_row()];
     }
-    if (is_distant_) {
-      return distant().floors(tile_, first_start());
-    }
     if (floor_scanned_ != scanned_) {
       floor_scanned_ = scanned_;
-      scanner_->floor(tile_, patch_, floor_);
+      if (is_distant_) {
+        floor_ = distant().floors(tile_, first_start());
+      } else {
+        scanner_->floor(tile_, patch_, floor_);
+      }
+      (Row(floor_) - witness_excess()).store(floor_);
     }
     return floor_;
   }
@@ -153,6 +160,8 @@ private:
   void find_far_patches();
   void forbid_far_pairs(Patch &cost) const;
   DistantScanner &distant();
+  void note_whether_whole();
+  double witness_excess();
 
   TileValues floor_{};
   [[maybe_unused]] SubnormalsFlushed flushed_;
@@ -166,6 +175,8 @@ private:
   Span skipped_;            // the patches that lie in the far field
   Span touched_;            // and those that have some pair there
   bool is_distant_ = false; // patches were skipped, so the scanner cannot go on
+  // Per patch, of the blocks that end at its first start and that the scanner has not seen.
+  std::vector<std::optional<double>> unseen_excess_;
   Index floor_scanned_ = 0;
   Index tile_ = 0;
   Index patch_ = 0;

@@ -82,6 +82,8 @@ EXACTSEG_INLINE Lanes select(Lanes condition, Lanes positive, Lanes otherwise) {
 }
 EXACTSEG_INLINE double min_of(Lanes a) { return packet::predux_min(a.value); }
 EXACTSEG_INLINE double first_of(Lanes a) { return packet::pfirst(a.value); }
+EXACTSEG_INLINE double last_of(Lanes a) { return packet::pfirst(packet::preverse(a.value)); }
+EXACTSEG_INLINE double last_of(const Row &a) { return last_of(Lanes(a.part[kPacketsPerRow - 1])); }
 
 // A formula on Lanes, for code that is written for both Lanes and whole Rows.
 template <typename Formula, typename... More>

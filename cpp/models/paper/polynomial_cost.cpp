@@ -24,7 +24,8 @@ PolynomialCost PolynomialCost::mirrored() const {
 }
 
 std::unique_ptr<RangeCosts> PolynomialCost::range_costs() const {
-  FitData data{sites_.size, sites_.position.data(), sites_.weight.data(), {}};
+  FitData data{
+      sites_.size, sites_.position.data(), sites_.position.data(), sites_.weight.data(), {}};
   for (Index c = 0; c < sites_.channels; ++c) {
     data.channels.push_back(sites_.channel(c));
   }

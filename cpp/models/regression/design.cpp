@@ -26,6 +26,9 @@ Design::Design(const ModelInput &input)
     for (Index site = 0; site < layout.sites(); ++site) {
       site_means[(site * (covariates + 1)) + k] = means[site];
     }
+    if (k == covariates) {
+      scatter = NormalSites::scatter(input, means);
+    }
   }
   for (Index site = 1; site < length(latest_position); ++site) {
     latest_position[site] = has_data(site) ? latest_position[site] : latest_position[site - 1];

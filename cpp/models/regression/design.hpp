@@ -17,6 +17,14 @@ namespace exactseg {
 
 constexpr Index kMaxRegressionTerms = 6;
 
+// A site's link to the one before says, for a line p and the site's own x and y:
+//   design * p(x) + position * p' = design * y + value + noise.
+struct LineLink {
+  double design;
+  double position;
+  double value;
+};
+
 struct Design {
   explicit Design(const ModelInput &input);
 
@@ -25,6 +33,13 @@ struct Design {
   [[nodiscard]] const double *point(Index i) const { return &points[i * (covariates + 1)]; }
   [[nodiscard]] const double *site_mean(Index site) const {
     return &site_means[site * (covariates + 1)];
+  }
+  [[nodiscard]] bool is_line() const { return covariates == 0 && terms == 2; }
+  [[nodiscard]] LineLink line_link(Index site) const {
+    const Index before = sites.before[site];
+    const double carried = sites.carried[site];
+    return {sites.own[site] - carried, carried * (sites.position[site] - sites.position[before]),
+            carried * (*site_mean(site) - *site_mean(before))};
   }
   // Minus the log of the largest likelihood of points with this residual sum of squares.
   [[nodiscard]] Lanes least_cost(Lanes count, Lanes squares) const {
@@ -48,6 +63,7 @@ struct Design {
   std::vector<double> weight;
   std::vector<double> points;
   std::vector<double> site_means;
+  std::vector<double> scatter;         // per site, of its values about their mean
   std::vector<double> latest_position; // per site, of the latest one with data
   std::vector<double> size_terms;      // of the variance, by number of points; may be empty
 };

@@ -1,6 +1,9 @@
 #include <algorithm>
 
 #include "model/registry.hpp"
+#include "models/regression/block_posterior.hpp"
+#include "models/regression/line_ranges.hpp"
+#include "models/regression/line_scanner.hpp"
 #include "models/regression/regression_scanner.hpp"
 #include "models/regression/regression_signals.hpp"
 #include "models/shared/one_channel.hpp"
@@ -127,10 +130,13 @@ public:
   explicit RegressionCost(const ModelInput &input) : ChannelCost(input), design_(input) {}
 
   [[nodiscard]] std::unique_ptr<CostScanner> scanner() const override {
-    return std::make_unique<RegressionScanner>(design_);
+    return coefficient_scanner();
+  }
+  [[nodiscard]] std::unique_ptr<RangeCosts> range_costs() const override {
+    return design_.is_line() ? line_ranges(design_) : nullptr;
   }
   [[nodiscard]] std::unique_ptr<SignalScanner> signal_scanner(const double *mean) const override {
-    return regression_signals(design_, mean);
+    return regression_signals(design_, coefficient_scanner(), mean);
   }
   [[nodiscard]] std::unique_ptr<BlockFitter> fitter() const override {
     return std::make_unique<RegressionFitter>(design_);
@@ -141,6 +147,10 @@ public:
   [[nodiscard]] const double *positions() const override { return design_.position.data(); }
 
 private:
+  [[nodiscard]] std::unique_ptr<CoefficientScanner> coefficient_scanner() const {
+    return design_.is_line() ? line_scanner(design_) : regression_scanner(design_);
+  }
+
   Design design_;
 };
 

@@ -1,9 +1,7 @@
 #include "models/regression/regression_signals.hpp"
 
 #include <algorithm>
-
-#include "model/saved_states.hpp"
-#include "models/regression/regression_scanner.hpp"
+#include <utility>
 
 namespace exactseg {
 namespace {
@@ -12,35 +10,18 @@ namespace {
 // by Welford's update, its sum of squares. A point's signal is linear in the coefficients.
 class RegressionSignals final : public SignalScanner {
 public:
-  RegressionSignals(const Design &design, const double *mean)
-      : scanner_(design), posterior_(design), design_(design), overall_mean_(mean),
+  RegressionSignals(const Design &design, std::unique_ptr<CoefficientScanner> scanner,
+                    const double *mean)
+      : scanner_(std::move(scanner)), design_(design), overall_mean_(mean),
         size_(design.coefficients), pairs_(mean != nullptr ? size_ * (size_ + 1) / 2 : 0),
         blocks_(kTile * (size_ + pairs_)), mixture_(size_ + pairs_ + 1), scratch_(size_) {}
 
-  void skip(Index tile, Index patch) override {
-    scanner_.begin_patch(tile, patch);
-    for (Index start = kTile - 1; start >= 0; --start) {
-      scanner_.grow(tile, (patch * kTile) + start);
-    }
-  }
-  void save(Index slot) override {
-    saved_.save(slot, scanner_.state.data(), length(scanner_.state));
-  }
-  void restore(Index slot) override {
-    saved_.restore(slot, scanner_.state.data(), length(scanner_.state));
-  }
+  void skip(Index tile, Index patch) override { scanner_->skip(tile, patch); }
+  void save(Index slot) override { scanner_->save(slot); }
+  void restore(Index slot) override { scanner_->restore(slot); }
   void begin_sums() override { std::fill(mixture_.begin(), mixture_.end(), Row(0.0)); }
-
   void scan(Index tile, Index patch, Patch &cost) override {
-    scanner_.begin_patch(tile, patch);
-    for (Index start = kTile - 1; start >= 0; --start) {
-      posterior_.weigh(scanner_.grow(tile, (patch * kTile) + start)).store(cost[start]);
-      Row *mean = block(start);
-      posterior_.mean(mean);
-      if (pairs_ > 0) {
-        posterior_.covariance(mean, mean + size_, scratch_.data());
-      }
-    }
+    scanner_->scan_coefficients(tile, patch, cost, pairs_ > 0, blocks_.data());
   }
 
   void add(Index tile, Index patch, const Patch &probability, const PointSums &sums) override {
@@ -105,8 +86,7 @@ private:
     return total;
   }
 
-  RegressionScanner scanner_;
-  BlockPosterior<Row> posterior_;
+  std::unique_ptr<CoefficientScanner> scanner_;
   const Design &design_;
   const double *overall_mean_;
   Index size_;
@@ -114,13 +94,14 @@ private:
   std::vector<Row> blocks_;  // [start][mean, covariance]
   std::vector<Row> mixture_; // mean, sum of squares, mass
   std::vector<Row> scratch_;
-  SavedStates<Row> saved_;
 };
 
 } // namespace
 
-std::unique_ptr<SignalScanner> regression_signals(const Design &design, const double *mean) {
-  return std::make_unique<RegressionSignals>(design, mean);
+std::unique_ptr<SignalScanner> regression_signals(const Design &design,
+                                                  std::unique_ptr<CoefficientScanner> scanner,
+                                                  const double *mean) {
+  return std::make_unique<RegressionSignals>(design, std::move(scanner), mean);
 }
 
 } // namespace exactseg

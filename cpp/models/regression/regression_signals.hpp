@@ -3,11 +3,13 @@
 #include <memory>
 
 #include "model/block_model.hpp"
-#include "models/regression/design.hpp"
+#include "models/regression/coefficient_scanner.hpp"
 
 namespace exactseg {
 
 // As BlockModel::signal_scanner.
-std::unique_ptr<SignalScanner> regression_signals(const Design &design, const double *mean);
+std::unique_ptr<SignalScanner> regression_signals(const Design &design,
+                                                  std::unique_ptr<CoefficientScanner> scanner,
+                                                  const double *mean);
 
 } // namespace exactseg

@@ -74,6 +74,20 @@ struct NormalSites {
     return result;
   }
 
+  // Each site's weighted sum of squares of the values about their mean.
+  static std::vector<double> scatter(const ModelInput &input, const std::vector<double> &means) {
+    const std::vector<Index> &first_point = input.layout.first_point;
+    const std::vector<double> &values = input.column("value");
+    const std::vector<double> &weights = input.column("weight");
+    std::vector<double> result(means.size());
+    for (Index site = 0; site < input.layout.sites(); ++site) {
+      for (Index point = first_point[site]; point < first_point[site + 1]; ++point) {
+        result[site] += weights[point] * std::pow(values[point] - means[site], 2);
+      }
+    }
+    return result;
+  }
+
   std::vector<double> weight;
   std::vector<double> count; // of points with data
   std::vector<double> position;

@@ -9,7 +9,7 @@ import numpy as np
 
 from exactseg._base.job import Job
 from exactseg._choice.auto import words
-from exactseg._choice.auto.candidates import DRIFT, SLOPES, forced_model
+from exactseg._choice.auto.candidates import SLOPES, forced_model
 from exactseg._choice.auto.channel import Allowed, Choice, Views, choose_for
 from exactseg._choice.auto.seasons import Sought, fit_seasons
 from exactseg._choice.block_models import resolve_models
@@ -20,8 +20,6 @@ from exactseg.models._channel import Channel
 from exactseg.priors import Prior
 
 Resolver = Callable[[Data, Job], Problem]
-
-_MOST_PAIRS = 2e8  # of a start and an end; a regression takes about ten seconds for so many
 
 
 def _alone(data: Data, number: int) -> Data:
@@ -102,23 +100,6 @@ def _is_bolder(fallback: Problem, choices: list[Choice], job: Job) -> bool:
     return len(fallback.find_map(job)) > 2 * len(choice.best.partition)
 
 
-def _quicker_lines(data: Data, choices: list[Choice], papers: Resolver, job: Job) -> Problem | None:
-    """The paper's model in place of plain lines in long blocks, which only it sums quickly."""
-    if data.sites**2 / 2 < _MOST_PAIRS or data.covariates is not None:
-        return None
-    features = frozenset().union(*(choice.best.candidate.features for choice in choices))
-    are_normal = all(isinstance(choice.best.candidate.model, Normal) for choice in choices)
-    is_patchy = np.isnan(data.y[data.observed]).any()
-    if features - {DRIFT} != {SLOPES} or not are_normal or is_patchy:
-        return None
-    bursts = np.unique(np.concatenate([choice.bursts for choice in choices]))
-    problem = papers(data.without(bursts), job)
-    sizes = np.diff(problem.find_map(job), prepend=0, append=problem.data.sites)
-    if sizes @ sizes / 2 < _MOST_PAIRS:
-        return None
-    return replace(problem, outliers=bursts, notes=(*words.about_bursts(bursts), *problem.notes))
-
-
 def choose_model(
     data: Data,
     given_prior: Prior | None,
@@ -153,8 +134,6 @@ def choose_model(
             plain = resolve(data, job)
             if len(plain.find_map(job)) <= len(problem.find_map(job)):
                 problem, season = plain, None
-    elif problem := _quicker_lines(adjusted, choices, papers, job):
-        said = [words.LONG_LINES]
     if problem is None:
         problem, said = _resolve(adjusted, choices, prior, job), words.about(choices, data, job)
     if season:

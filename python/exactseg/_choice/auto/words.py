@@ -24,10 +24,6 @@ WANDERING = (
     'model="auto" chose the paper\'s model, because the series wanders and no candidate suits it. '
     "Only its large turns are marked."
 )
-LONG_LINES = (
-    'model="auto" found slopes in independent noise, and chose the paper\'s model for them, '
-    "because it is far quicker on blocks as long as these."
-)
 _MOST_NAMED = 4
 _OTHERS = {
     "binomial": "a chance of success",
