@@ -21,65 +21,109 @@ public:
       : rank_(rank), sign_(sign), kept_(std::min(draws, rank + (rank / 4) + 8)),
         unwatched_(1, draws) {
     for (Index draw = 0; draw < draws; ++draw) {
-      watched_.push_back({0.0, draw});
+      watched_.emplace_back(0.0, draw);
     }
   }
 
   // The values of `rank`, which is above 0, and of the one before it.
   std::pair<double, double> find(const Panel &values) {
-    for (Entry &entry : watched_) {
-      entry.value = sign_ * values.at(0, entry.draw);
+    refresh(values);
+    return complete(watched_[rank_].value, values);
+  }
+
+  // The same, if only these draws have moved. Most such moves happen far from the rank.
+  std::pair<double, double> find(const Panel &values, const std::vector<Index> &moved) {
+    bool has_changed = false;
+    for (const Index draw : moved) {
+      watch_if_low(draw, values);
+      has_changed = has_changed || unwatched_.at(0, draw) == 0.0;
     }
-    arrange();
-    if (watch_all_below(watched_[rank_].value, values)) {
-      arrange();
+    if (!has_changed) {
+      return found_;
     }
-    const auto inner = watched_.begin() + rank_;
-    return {sign_ * inner->value, sign_ * std::max_element(watched_.begin(), inner)->value};
+    refresh(values);
+    if (watched_[rank_].value <= least_unwatched_) {
+      return read();
+    }
+    return complete(std::max_element(watched_.begin() + rank_, watched_.end())->value, values);
   }
 
 private:
   struct Entry {
+    Entry(double of_draw, Index number) : value(of_draw), draw(number) {}
     double value;
     Index draw;
     bool operator<(const Entry &other) const { return value < other.value; }
   };
 
-  void arrange() {
+  void refresh(const Panel &values) {
+    for (Entry &entry : watched_) {
+      entry.value = sign_ * values.at(0, entry.draw);
+    }
+    arrange();
+  }
+
+  std::pair<double, double> read() {
+    const auto inner = watched_.begin() + rank_;
+    found_ = {sign_ * inner->value, sign_ * std::max_element(watched_.begin(), inner)->value};
+    return found_;
+  }
+
+  void watch_if_low(Index draw, const Panel &values) {
+    const double value = sign_ * values.at(0, draw);
+    if (value < least_unwatched_ && unwatched_.at(0, draw) > 0.0) {
+      unwatched_.at(0, draw) = 0.0;
+      watched_.emplace_back(value, draw);
+    }
+  }
+
+  void evict() {
     if (length(watched_) > kept_) {
       std::nth_element(watched_.begin(), watched_.begin() + kept_, watched_.end());
+      least_unwatched_ = std::min(least_unwatched_, watched_[kept_].value);
       for (Index i = kept_; i < length(watched_); ++i) {
         unwatched_.at(0, watched_[i].draw) = 1.0;
       }
-      watched_.resize(kept_);
+      watched_.erase(watched_.begin() + kept_, watched_.end());
     }
+  }
+
+  void arrange() {
+    evict();
     std::nth_element(watched_.begin(), watched_.begin() + rank_, watched_.end());
   }
 
-  bool watch_all_below(double limit, const Panel &values) {
-    const Index before = length(watched_);
+  // The limit is at least the watched draws' value of the rank. It falls as lower ones turn up.
+  std::pair<double, double> complete(double limit, const Panel &values) {
+    least_unwatched_ = limit;
+    bool has_grown = false;
     for (Index group = 0; group < values.groups(); ++group) {
       const Row room =
-          multiply_add(values.line(0)[group], -sign_, limit) * unwatched_.line(0)[group];
+          multiply_add(values.line(0)[group], -sign_, least_unwatched_) * unwatched_.line(0)[group];
       if (max_of(room) <= 0.0) {
         continue;
       }
       for (Index draw = group * kTile; draw < (group + 1) * kTile; ++draw) {
-        const double value = sign_ * values.at(0, draw);
-        if (unwatched_.at(0, draw) > 0.0 && value < limit) {
-          unwatched_.at(0, draw) = 0.0;
-          watched_.push_back({value, draw});
-        }
+        watch_if_low(draw, values);
+      }
+      has_grown = true;
+      if (length(watched_) > 3 * kept_) {
+        evict();
       }
     }
-    return length(watched_) > before;
+    if (has_grown) {
+      arrange();
+    }
+    return read();
   }
 
   Index rank_;
   double sign_;
   Index kept_;
   std::vector<Entry> watched_;
-  Panel unwatched_; // 1 or 0 per draw
+  Panel unwatched_;                     // 1 or 0 per draw
+  double least_unwatched_ = -kInfinity; // or less
+  std::pair<double, double> found_;
 };
 
 } // namespace
@@ -98,22 +142,24 @@ void rank_signals(const BlockModel &model, const PartitionsView &partitions, std
     }
   }
   DrawnSignals signals(model, partitions, seed);
-  Panel values(1, draws);
+  const bool is_flat = model.signal_terms() == 1;
   monitor.expect(1.0);
   for (Index site = 0; site < layout.sites(); ++site) {
-    bool has_moved = signals.open_at(site, monitor);
+    const std::vector<Index> &moved = signals.open_at(site, monitor);
+    bool has_moved = !moved.empty();
     for (Index point = layout.first_point[site]; point < layout.first_point[site + 1]; ++point) {
       for (Index c = 0; c < channels; ++c) {
         double *target = out + (point * channels) + c;
-        if (!has_moved && model.signal_terms() == 1) {
+        if (!has_moved && is_flat) {
           for (Index k = 0; k < 2 * length(ranks); ++k) {
             target[k * plane] = target[(k * plane) - channels];
           }
           continue;
         }
-        signals.evaluate(point, c, values);
+        const Panel &values = signals.evaluate(point, c);
         for (Index k = 0; k < length(ranks); ++k) {
-          const auto [inner, outer] = tails[(c * length(ranks)) + k].find(values);
+          Tail &tail = tails[(c * length(ranks)) + k];
+          const auto [inner, outer] = is_flat ? tail.find(values, moved) : tail.find(values);
           target[2 * k * plane] = std::min(inner, outer);
           target[((2 * k) + 1) * plane] = std::max(inner, outer);
         }
