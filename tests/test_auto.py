@@ -303,10 +303,16 @@ def test_many_series_and_the_command_choose_too(capsys):
     assert "chose Poisson counts" in capsys.readouterr().out
 
 
-def test_a_slope_across_the_gaps_between_stretches_spares_no_change():
-    y = np.random.default_rng(0).normal(3.0 * (np.arange(20_000) // 200 % 2))
-    post = auto(y)
-    assert (post.model.degree, post.map.n_blocks) == (0, 100)
+@pytest.mark.parametrize(("n", "length"), [(20_000, 200), (18_000, 3000)])
+def test_a_slope_across_the_gaps_between_stretches_spares_no_change(n, length):
+    post = auto(np.random.default_rng(0).normal(3.0 * (np.arange(n) // length % 2)))
+    assert (post.model.degree, post.map.n_blocks) == (0, n // length)
+
+
+def test_a_curve_across_the_gaps_between_stretches_spares_no_bend():
+    rng = np.random.default_rng(1)
+    lines = np.interp(np.arange(12_000), np.arange(81) * 150, rng.normal(0, 6, 81).cumsum())
+    assert auto(rng.normal(lines)).model.degree in {1, (0, 1)}
 
 
 def test_long_lines_are_summed_in_the_far_field():

@@ -133,6 +133,22 @@ def test_a_long_series_is_judged_on_stretches(degree):
     assert "autocorrelated" in only_warning(signal + lfilter([1], [1, -0.7], white), degree=degree)
 
 
+@pytest.mark.parametrize(("n", "length"), [(20_000, 5000), (60_000, 1000)])
+def test_steps_in_the_gaps_between_stretches_are_no_slopes(n, length):
+    rng = np.random.default_rng(0)
+    levels = 3.0 * (np.arange(n // length) % 2) + rng.uniform(-1, 1, n // length)
+    y = rng.normal(levels.repeat(length))
+    assert "may mislead" not in exactseg.fit(y, progress=False).summary()
+    assert exactseg.fit(y, degree="auto", progress=False).model.degree == 0
+
+
+def test_a_drift_that_shows_only_across_the_gaps_is_a_slope():
+    y = np.random.default_rng(0).normal(
+        np.interp(np.arange(60_000), [0, 30_000, 60_000], [0, 10, 0])
+    )
+    assert exactseg.fit(y, degree="auto", progress=False).model.degree == 1
+
+
 def clean_series(rng):
     n = int(rng.choice([6, 27, 60, 200, 600]))
     index, white, weights = np.arange(n), rng.normal(size=n), rng.uniform(0.01, 1, n)

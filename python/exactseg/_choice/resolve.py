@@ -13,6 +13,7 @@ from exactseg._choice import notes
 from exactseg._choice.degree import choose_degree
 from exactseg._choice.excerpt import Excerpt, stretches
 from exactseg._choice.roughness import NOISE_FREE_SHARE, roughness
+from exactseg._choice.seams import closed_up
 from exactseg._choice.sigma import Estimate, estimate_sigma
 from exactseg._choice.spikes import find_spikes
 from exactseg._engine.problem import PaperProblem, check_enough_sites
@@ -57,7 +58,7 @@ def _choose(data: Data, settings: Settings, job: Job) -> tuple[int, Floats, list
         limit = MAX_TREND_DEGREE if settings.plugs_in_sigma else MAX_DEGREE
         highest = min(limit, settings.min_size_for(limit) - 1)
         least = rough_at(0).least if given is None else None
-        degree = choose_degree(excerpt.data, highest, noise_at, least, job)
+        degree = choose_degree(closed_up(excerpt.data, data, job), highest, noise_at, least, job)
         said.append(notes.about_degree(degree))
     if given is not None:
         return degree, given, [*said, "sigma was given."]

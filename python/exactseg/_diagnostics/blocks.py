@@ -15,6 +15,7 @@ from exactseg._choice.excerpt import Excerpt
 from exactseg._choice.notes import listed
 from exactseg._choice.residuals import Residuals
 from exactseg._choice.roughness import roughness
+from exactseg._choice.seams import closed_up
 from exactseg._choice.sigma import trial_problem
 from exactseg._choice.spikes import find_spikes
 from exactseg._diagnostics.noise import sinusoid
@@ -36,10 +37,12 @@ def _sizes(cuts: Indices, total: int) -> Indices:
 
 
 class Steps:
-    """A MAP of degree 0, on data with no missing points."""
+    """A MAP of degree 0, on data with no missing points that stand for the whole series."""
 
-    def __init__(self, problem: PaperProblem, changepoints: Indices, residuals: Residuals) -> None:
-        data = problem.data
+    def __init__(
+        self, problem: PaperProblem, changepoints: Indices, residuals: Residuals, whole: Data
+    ) -> None:
+        data, self.whole = problem.data, whole
         self.problem, self.changepoints, self.residuals = problem, changepoints, residuals
         self.sizes = _sizes(changepoints, data.sites)
         self.weights = np.add.reduceat(data.weights, residuals.firsts)
@@ -112,6 +115,17 @@ class Steps:
         problem = trial_problem(data, degree, sigma)
         return Residuals.of(problem, problem.find_map(job), job)
 
+    def _beats_steps(self, evidence: float, margin: float, job: Job) -> bool:
+        """A long series' stretches are cut at every seam, so the steps get a free refit too."""
+        data = self.problem.data
+        if evidence - self._evidence(self.residuals, data) <= margin:
+            return False
+        if data.sites == self.whole.sites:
+            return True
+        return (
+            evidence - self._evidence(self._refit(data, 0, self.problem.sigma, job), data) > margin
+        )
+
     def staircase(self, job: Job) -> Iterator[Sign]:
         data, sigma = self.problem.data, self.problem.sigma
         errors = np.sqrt(1 / self.weights[1:] + 1 / self.weights[:-1])[:, None] * sigma
@@ -120,11 +134,16 @@ class Steps:
             return
         # A sigma that was estimated on stairs is too large to show where the slope bends.
         excerpt = Excerpt.of(data, np.array([[0, data.sites]]))
-        lines = self._refit(
-            data, 1, np.minimum(sigma, roughness(excerpt, 1).sigma * excerpt.unit), job
-        )
-        gain = self._evidence(lines, data) - self._evidence(self.residuals, data)
-        if gain > _LINE_WINS * (len(self.changepoints) + len(lines.cuts) == 1):
+        finer = np.minimum(sigma, roughness(excerpt, 1).sigma * excerpt.unit)
+
+        def lines_win(placed: Data) -> bool:
+            lines = self._refit(placed, 1, finer, job)
+            margin = _LINE_WINS * (len(self.changepoints) + len(lines.cuts) == 1)
+            return self._beats_steps(self._evidence(lines, data), margin, job)
+
+        if lines_win(data) and (
+            (closed := closed_up(data, self.whole, job)) is data or lines_win(closed)
+        ):
             yield Sign(None, "sloping lines fit better than these steps", (DEGREE,))
 
     def relative_noise(self, job: Job) -> Iterator[Sign]:
@@ -141,8 +160,10 @@ class Steps:
             return
         logs = replace(data, y=np.log(data.y))
         other = self._refit(logs, 0, np.sqrt(squares / freedom), job)
-        gain = self._evidence(other, logs) - logs.y.sum() - self._evidence(self.residuals, data)
-        if gain > FEATURE_CHARGE and len(other.cuts) != len(self.changepoints):
+        evidence = self._evidence(other, logs) - logs.y.sum()
+        if len(other.cuts) != len(self.changepoints) and self._beats_steps(
+            evidence, FEATURE_CHARGE, job
+        ):
             yield Sign(None, "the noise grows with the level", (SPREAD, "fitting the logarithm"))
 
 

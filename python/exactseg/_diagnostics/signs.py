@@ -129,7 +129,7 @@ def find_signs(problem: PaperProblem, changepoints: Indices, job: Job) -> list[S
     residuals = Residuals.of(part, cuts, job)
     signs = list(_small_sigma_signs(part, residuals))
     if not signs and problem.model.degree == 0 and len(changepoints):
-        steps = Steps(part, cuts, residuals)
+        steps = Steps(part, cuts, residuals, problem.data)
         signs = (
             list(steps.loud_part())
             or list(steps.season())

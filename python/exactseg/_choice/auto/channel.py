@@ -22,11 +22,11 @@ from exactseg._choice.auto.candidates import (
     needs_normal,
 )
 from exactseg._choice.auto.comparable import rounding_errors
-from exactseg._choice.auto.seams import closed_up
 from exactseg._choice.auto.search import CLOSE, Search, Trial
 from exactseg._choice.auto.walk import score_of_walk
 from exactseg._choice.evidence import FEATURE_CHARGE
 from exactseg._choice.learning import representative_rows
+from exactseg._choice.seams import closed_up
 from exactseg._input.data import Data
 from exactseg.models import BlockModel, NegativeBinomial, Poisson
 from exactseg.models._channel import Channel
@@ -109,7 +109,7 @@ def choose_for(views: Views, forced: BlockModel | None, allowed: Allowed, job: J
     walk = -math.inf
     if given.exposure is None:
         measured = replace(given, y=views.measured.y[rows] + rounding_errors(channel))
-        measured = closed_up(measured, rows, job)
+        measured = closed_up(measured, views.measured, job, if_busy=True)
         bursts = find_bursts(measured) if may_drop else bursts
         # A short block could lie between the stretches of a long series.
         search.try_normals(measured, bursts, may_set_size and given is views.given)
