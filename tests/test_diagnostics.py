@@ -149,6 +149,12 @@ def test_a_drift_that_shows_only_across_the_gaps_is_a_slope():
     assert exactseg.fit(y, degree="auto", progress=False).model.degree == 1
 
 
+@pytest.mark.parametrize("other", [np.ones(400), 1.0 * (INDEX // 50 % 2)])
+def test_a_channel_without_noise_is_no_wave(other):
+    post = exactseg.fit(np.c_[WHITE + 9 * (INDEX // 50 % 2), other], sigma=1.0)
+    assert post.map.changepoints.tolist() == list(range(50, 400, 50))
+
+
 def clean_series(rng):
     n = int(rng.choice([6, 27, 60, 200, 600]))
     index, white, weights = np.arange(n), rng.normal(size=n), rng.uniform(0.01, 1, n)

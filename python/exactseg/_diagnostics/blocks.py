@@ -88,6 +88,8 @@ class Steps:
             return
         for channel, y in enumerate(data.y.T):
             values = (y - y.sum() / len(y)) * np.sqrt(data.weights) / self.problem.sigma[channel]
+            if not (values.any() and self.residuals.total[channel]):
+                continue  # the steps leave nothing to explain
             rival, left = sinusoid(values, 0.0), self.residuals.total[channel] / (values @ values)
             if rival.gain > -math.log(left) / 2 and is_plain(len(y) * rival.gain, 0, rival.tries):
                 yield Sign(channel, rival.seen, rival.remedies)
