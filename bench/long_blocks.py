@@ -63,6 +63,7 @@ def kinds() -> None:
         "two channels": partial(job, np.c_[y, alternating(N, N, seed=1)]),
         "`Normal`": partial(model_job, y, models.Normal(0, 1, 0, 1)),
         "`Normal` with `rho`": partial(model_job, y, models.Normal(0, 1, 0, 1, rho=0.1)),
+        "`Normal(degree=1)`": partial(model_job, y, models.Normal(1, 1, 0, 1, rise=1)),
         "`Poisson`": partial(model_job, counts, models.Poisson(1, 1)),
         "`MeanVariance`": partial(model_job, y, models.MeanVariance(0, 0, 1, 2, 2)),
     }

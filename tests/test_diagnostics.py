@@ -149,7 +149,7 @@ def test_a_drift_that_shows_only_across_the_gaps_is_a_slope():
     assert exactseg.fit(y, degree="auto", progress=False).model.degree == 1
 
 
-@pytest.mark.parametrize("other", [np.ones(400), 1.0 * (INDEX // 50 % 2)])
+@pytest.mark.parametrize("other", [np.ones(400), 2.5 * (INDEX // 50 % 2)])
 def test_a_channel_without_noise_is_no_wave(other):
     post = exactseg.fit(np.c_[WHITE + 9 * (INDEX // 50 % 2), other], sigma=1.0)
     assert post.map.changepoints.tolist() == list(range(50, 400, 50))
